@@ -2,7 +2,7 @@ GO      ?= go
 PYTHON  ?= python3
 CACHE   := .cache
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
-LDFLAGS := -X github.com/smmgpu/smmgpu/internal/version.release=$(VERSION)
+LDFLAGS := -X github.com/smmgpu/smmgpu/internal/sys/version.release=$(VERSION)
 
 VENV     := $(CACHE)/venv
 LINTER_VERSION := v2.15.0
@@ -18,8 +18,8 @@ build: ## bin/smmgpu, for the CPU; needs only Go
 
 include cuda/cuda.mk
 -include tools/dist.mk # absent from the Docker image's sources
-include internal/mpi/mpi.mk
-include internal/kernel/arm64.mk
+include internal/cluster/mpi/mpi.mk
+include internal/numeric/kernel/arm64.mk
 
 demo: build ## fit a synthetic scene, and write demo.smm/
 	bin/smmgpu demo
@@ -30,7 +30,7 @@ test-cpu: ## the tests that need only Go
 	$(GO) test -tags nogpu ./...
 
 # The packages that start threads, less the tests that wait on Python. The scripts cover the rest, and package smm.
-THREADED := ./cpu $(addprefix ./internal/,baseline child cluster/... format/imzml format/tiff memory parallel prepare raw shard)
+THREADED := ./cpu $(addprefix ./internal/,backend/shard cluster/... cube/prepare evaluate/baseline format/imzml format/raw format/tiff sys/child sys/memory sys/parallel)
 NO_RACE  := AgreesWith|AgreeWith|NumPy|SciPy|Python|GDAL|RealFiles
 
 test-race: ## the tests of threaded code under the race detector; needs a C compiler
@@ -51,7 +51,7 @@ endif
 
 generate: ## rewrite the assembly, the list of driver calls and, with the pinned nvcc, the PTX
 	$(GO) generate -tags nogpu ./...
-	GO=$(GO) tools/cusymbols.sh internal/libcuda/symbols.h
+	GO=$(GO) tools/cusymbols.sh internal/cuda/libcuda/symbols.h
 ifdef CUDA_SYSTEM
 	$(MAKE) --no-print-directory kernels NVCC=$(PINNED)/bin/nvcc
 endif

@@ -5,7 +5,7 @@ package smmgpu
 import (
 	"testing"
 
-	"github.com/smmgpu/smmgpu/internal/emulator"
+	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
 // TestGPUScripts runs testdata/gpu/*.txtar on the emulated driver.

@@ -2,6 +2,6 @@
 
 package smmgpu
 
-import "github.com/smmgpu/smmgpu/internal/emulator"
+import "github.com/smmgpu/smmgpu/internal/cuda/emulator"
 
 func init() { emulatedGPUs = emulator.Environment }

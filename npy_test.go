@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
 	"github.com/smmgpu/smmgpu/internal/format"
-	"github.com/smmgpu/smmgpu/internal/metric"
 )
 
 // An array is a file's content, in C order.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
 // commands are what scripts may use beside testscript's own. Each function's comment gives its usage.

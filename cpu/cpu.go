@@ -11,10 +11,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/internal/kernel"
-	"github.com/smmgpu/smmgpu/internal/memory"
-	"github.com/smmgpu/smmgpu/internal/parallel"
-	"github.com/smmgpu/smmgpu/internal/table"
+	"github.com/smmgpu/smmgpu/internal/backend/table"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/internal/parallel"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -20,9 +20,9 @@ provider = $(if $(filter $(PINNED)%,$1),cuda-wheels)
 
 CGO := CGO_ENABLED=1 \
 	CGO_CPPFLAGS="'-I$(CURDIR)/cuda/include' '-I$(abspath $(TOOLKIT))/include'" \
-	CGO_LDFLAGS="'-L$(CURDIR)/internal/libcuda/empty'"
+	CGO_LDFLAGS="'-L$(CURDIR)/internal/cuda/libcuda/empty'"
 
-GPU_PACKAGES := ./gpu/... ./internal/emulator/... ./internal/libcuda/...
+GPU_PACKAGES := ./gpu/... ./internal/cuda/emulator/... ./internal/cuda/libcuda/...
 NVCC_FLAGS   := -std=c++17 -Werror all-warnings -Wno-deprecated-gpu-targets
 PTX          := gpu/image/kernels.ptx
 FATBIN       := gpu/image/kernels.fatbin

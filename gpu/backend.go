@@ -10,10 +10,10 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/smmgpu/smmgpu/internal/backend/table"
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/kernel"
-	"github.com/smmgpu/smmgpu/internal/selftest"
-	"github.com/smmgpu/smmgpu/internal/table"
+	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

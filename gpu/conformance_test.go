@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/backendtest"
-	"github.com/smmgpu/smmgpu/internal/emulator"
-	"github.com/smmgpu/smmgpu/internal/selftest"
+	"github.com/smmgpu/smmgpu/internal/backend/backendtest"
+	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
+	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

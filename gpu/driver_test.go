@@ -10,7 +10,7 @@ import (
 
 	"gorgonia.org/cu"
 
-	"github.com/smmgpu/smmgpu/internal/emulator"
+	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
 // These tests show that the emulated driver objects to what it should, or the others would prove little.

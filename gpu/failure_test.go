@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/backendtest"
-	"github.com/smmgpu/smmgpu/internal/emulator"
+	"github.com/smmgpu/smmgpu/internal/backend/backendtest"
+	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

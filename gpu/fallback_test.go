@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/backendtest"
+	"github.com/smmgpu/smmgpu/internal/backend/backendtest"
 )
 
 func TestFallbackComputesOnTheCPU(t *testing.T) { backendtest.Run(t, on()) }

@@ -17,9 +17,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/cpu"
-	"github.com/smmgpu/smmgpu/internal/kernel"
-	"github.com/smmgpu/smmgpu/internal/shard"
-	"github.com/smmgpu/smmgpu/internal/table"
+	"github.com/smmgpu/smmgpu/internal/backend/shard"
+	"github.com/smmgpu/smmgpu/internal/backend/table"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

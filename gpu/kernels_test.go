@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/smmgpu/smmgpu/internal/emulator"
+	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
 // far is a pitch that fits in 32 bits, and whose 16th multiple does not.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/smmgpu/smmgpu/internal/emulator"
+	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
 func TestLaunchFiguresAreTheKernels(t *testing.T) {

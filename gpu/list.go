@@ -8,7 +8,7 @@ import (
 
 	"gorgonia.org/cu"
 
-	"github.com/smmgpu/smmgpu/internal/libcuda"
+	"github.com/smmgpu/smmgpu/internal/cuda/libcuda"
 )
 
 func listDevices() ([]Device, error) {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/backendtest"
+	"github.com/smmgpu/smmgpu/internal/backend/backendtest"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

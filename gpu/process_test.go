@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/backendtest"
-	"github.com/smmgpu/smmgpu/internal/emulator"
+	"github.com/smmgpu/smmgpu/internal/backend/backendtest"
+	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
 // A process loads and starts one driver, once. These tests need another, so each runs again in a process of its own.

@@ -11,7 +11,7 @@ import (
 
 	"gorgonia.org/cu"
 
-	"github.com/smmgpu/smmgpu/internal/libcuda"
+	"github.com/smmgpu/smmgpu/internal/cuda/libcuda"
 )
 
 // A rig launches single kernels on device 0, with an allocation of the exact size for each buffer.

@@ -7,8 +7,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/kernel"
-	"github.com/smmgpu/smmgpu/internal/table"
+	"github.com/smmgpu/smmgpu/internal/backend/table"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

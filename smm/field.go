@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/smmgpu/smmgpu/internal/parallel"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
 // A field is the neighbours' pull on each observation, h = β·Σ_j ρ_j, as it is being solved for.

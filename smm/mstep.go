@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/smmgpu/smmgpu/internal/eigen"
-	"github.com/smmgpu/smmgpu/internal/parallel"
+	"github.com/smmgpu/smmgpu/internal/numeric/eigen"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
 // relativeNoiseFloor bounds σ² from below, as a share of the data's mean square.

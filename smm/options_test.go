@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/internal/metric"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/internal/metric"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	"github.com/smmgpu/smmgpu/cpu"
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
 	"github.com/smmgpu/smmgpu/internal/format"
-	"github.com/smmgpu/smmgpu/internal/metric"
-	"github.com/smmgpu/smmgpu/internal/prepare"
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/internal/metric"
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Usage: cusymbols.sh FILE
-# Writes the list of the driver calls that gorgonia.org/cu makes, for internal/libcuda.
+# Writes the list of the driver calls that gorgonia.org/cu makes, for internal/cuda/libcuda.
 #
 # The names come from its source and not from nm, whose answer (cuMemAlloc_v2) depends on the version of cuda.h.
 set -eu

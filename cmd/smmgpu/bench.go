@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/bench"
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/memory"
-	"github.com/smmgpu/smmgpu/internal/version"
+	"github.com/smmgpu/smmgpu/internal/evaluate/bench"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/version"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 var benchCommand = command{

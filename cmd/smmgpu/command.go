@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // A command is a subcommand.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/baseline"
+	"github.com/smmgpu/smmgpu/internal/evaluate/baseline"
 	"github.com/smmgpu/smmgpu/internal/result"
 )
 

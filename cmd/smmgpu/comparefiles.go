@@ -6,14 +6,14 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/smmgpu/smmgpu/internal/exact"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/picture"
-	"github.com/smmgpu/smmgpu/internal/prepare"
-	"github.com/smmgpu/smmgpu/internal/publish"
-	"github.com/smmgpu/smmgpu/internal/report"
+	"github.com/smmgpu/smmgpu/internal/format/picture"
 	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/result/report"
+	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 const comparisonPage = "comparison.html"

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/metric"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/smm"
 )

@@ -7,11 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/internal/baseline"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/kernel"
-	"github.com/smmgpu/smmgpu/internal/metric"
-	"github.com/smmgpu/smmgpu/internal/prepare"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/evaluate/baseline"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

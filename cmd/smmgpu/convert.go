@@ -11,8 +11,8 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 var convertCommand = command{

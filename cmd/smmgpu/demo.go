@@ -11,14 +11,14 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
+	"github.com/smmgpu/smmgpu/internal/evaluate/synth"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/metric"
-	"github.com/smmgpu/smmgpu/internal/picture"
-	"github.com/smmgpu/smmgpu/internal/prepare"
-	"github.com/smmgpu/smmgpu/internal/publish"
+	"github.com/smmgpu/smmgpu/internal/format/picture"
 	"github.com/smmgpu/smmgpu/internal/result"
-	"github.com/smmgpu/smmgpu/internal/synth"
+	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 var demoCommand = command{

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/memory"
-	"github.com/smmgpu/smmgpu/internal/prepare"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/result"
-	"github.com/smmgpu/smmgpu/internal/selection"
+	"github.com/smmgpu/smmgpu/internal/result/selection"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/prepare"
-	"github.com/smmgpu/smmgpu/internal/publish"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/result"
-	"github.com/smmgpu/smmgpu/internal/selection"
+	"github.com/smmgpu/smmgpu/internal/result/selection"
+	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

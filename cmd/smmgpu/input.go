@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/format"
-	"github.com/smmgpu/smmgpu/internal/prepare"
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/result"
 )
 

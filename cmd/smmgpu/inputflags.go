@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/format/csv"
-	"github.com/smmgpu/smmgpu/internal/prepare"
 	"github.com/smmgpu/smmgpu/internal/result"
 )
 

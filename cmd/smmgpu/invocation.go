@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/exact"
-	"github.com/smmgpu/smmgpu/internal/progress"
+	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/text/progress"
 )
 
 // An invocation is one run of a command.

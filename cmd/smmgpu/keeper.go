@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/smmgpu/smmgpu/internal/checkpoint"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/selection"
+	"github.com/smmgpu/smmgpu/internal/pipeline/checkpoint"
+	"github.com/smmgpu/smmgpu/internal/result/selection"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -12,8 +12,8 @@ import (
 	"runtime/debug"
 	"syscall"
 
+	"github.com/smmgpu/smmgpu/internal/cluster/mpi"
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
-	"github.com/smmgpu/smmgpu/internal/mpi"
 )
 
 // launch runs the command line as one rank of an MPI job. Rank 0 speaks for all, and its exit status is the job's.

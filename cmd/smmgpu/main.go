@@ -9,7 +9,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // The exit statuses.

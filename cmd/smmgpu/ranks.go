@@ -10,7 +10,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format"
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // A seat is a process's place among the ranks that run a command.

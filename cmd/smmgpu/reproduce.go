@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/paper"
+	"github.com/smmgpu/smmgpu/internal/evaluate/paper"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 var reproduceCommand = command{

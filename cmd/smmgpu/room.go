@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // roomFlags bound the memory of any command that reads data.

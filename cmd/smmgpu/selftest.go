@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/selftest"
+	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
 )
 
 var selftestCommand = command{

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/prepare"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // A study is the open inputs of one fit. They have the same bands.

@@ -207,7 +207,7 @@ API cuLaunchKernel(const Function* function, unsigned grid_x, unsigned grid_y, u
   });
 }
 
-// emulator_report writes what internal/emulator.Report holds as JSON, and returns its full length.
+// emulator_report writes what internal/cuda/emulator.Report holds as JSON, and returns its full length.
 extern "C" EMULATOR_EXPORT int emulator_report(char* json, size_t size) {
   const std::lock_guard lock(mutex);
   size_t references = 0, modules = 0, bytes = 0;

@@ -1,5 +1,5 @@
 // The settings. Each is read from the environment when it is needed, so a test can change it.
-// internal/emulator/settings.go says what they mean.
+// internal/cuda/emulator/settings.go says what they mean.
 #pragma once
 
 #include <cstdint>

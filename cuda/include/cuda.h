@@ -24,4 +24,4 @@ CUresult cuMemAdvise(CUdeviceptr, size_t, CUmem_advise, CUdevice);
 CUresult cuMemPrefetchAsync(CUdeviceptr, size_t, CUdevice, CUstream);
 #endif
 
-#define SMMGPU_CUDA_H // tells internal/libcuda that this header is in use
+#define SMMGPU_CUDA_H // tells internal/cuda/libcuda that this header is in use

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/cpu"
-	"github.com/smmgpu/smmgpu/internal/backendtest"
+	"github.com/smmgpu/smmgpu/internal/backend/backendtest"
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
 	"github.com/smmgpu/smmgpu/internal/cluster/teamtest"
 	"github.com/smmgpu/smmgpu/smm"

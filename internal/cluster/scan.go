@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
-	"github.com/smmgpu/smmgpu/internal/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

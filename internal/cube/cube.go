@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
-	"github.com/smmgpu/smmgpu/internal/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
 // Values are spectra, one after another. Exactly one of the two slices is set.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // Covers is whether an array has the shape of the grid, or is a list of its pixels. Axes of length 1 do not count.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/smmgpu/smmgpu/internal/exact"
+	"github.com/smmgpu/smmgpu/internal/text/exact"
 )
 
 // The quantities that bands measure.

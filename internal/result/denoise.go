@@ -5,8 +5,8 @@ import (
 	"io"
 	"math"
 
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
-	"github.com/smmgpu/smmgpu/internal/prepare"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -2,9 +2,9 @@
 package result
 
 import (
-	"github.com/smmgpu/smmgpu/internal/exact"
-	"github.com/smmgpu/smmgpu/internal/prepare"
-	"github.com/smmgpu/smmgpu/internal/selection"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/result/selection"
+	"github.com/smmgpu/smmgpu/internal/text/exact"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/publish"
-	"github.com/smmgpu/smmgpu/internal/report"
+	"github.com/smmgpu/smmgpu/internal/result/report"
+	"github.com/smmgpu/smmgpu/internal/sys/publish"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/cpu"
-	"github.com/smmgpu/smmgpu/internal/prepare"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

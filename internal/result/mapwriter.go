@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/format/npy"
-	"github.com/smmgpu/smmgpu/internal/picture"
-	"github.com/smmgpu/smmgpu/internal/publish"
+	"github.com/smmgpu/smmgpu/internal/format/picture"
+	"github.com/smmgpu/smmgpu/internal/sys/publish"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/exact"
-	"github.com/smmgpu/smmgpu/internal/version"
+	"github.com/smmgpu/smmgpu/internal/sys/version"
+	"github.com/smmgpu/smmgpu/internal/text/exact"
 	"github.com/smmgpu/smmgpu/smm"
 )
 

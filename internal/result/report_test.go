@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/smmgpu/smmgpu/internal/prepare"
-	"github.com/smmgpu/smmgpu/internal/report"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/result/report"
 )
 
 func TestReportOfAPredictionIsOfItsOwnData(t *testing.T) {

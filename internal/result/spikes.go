@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/prepare"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 )
 
 func (d *Document) writeSpikes(w io.Writer) error {

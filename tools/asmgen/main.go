@@ -1,4 +1,4 @@
-// Command asmgen writes the amd64 assembly of internal/kernel.
+// Command asmgen writes the amd64 assembly of internal/numeric/kernel.
 //
 // Each kernel is described once, over an instruction set and an element type.
 // It is a module of its own, so that smmgpu does not depend on avo.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // openMap reads a mask or labels. The grid, and not the options, tells whether a first row of numbers is a header.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 var errNoNumbers = errors.New("no column holds numbers to read, apart from indices and coordinates: check the file, and put numbers in place of names")

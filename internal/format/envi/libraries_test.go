@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
-	"github.com/smmgpu/smmgpu/internal/picture"
-	"github.com/smmgpu/smmgpu/internal/raw"
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/format/picture"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
 // places are ways to georeference an image that the real files lack.

@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/picture"
+	"github.com/smmgpu/smmgpu/internal/format/picture"
 )
 
 // placeKeys say where an image lies. A rotation is part of the map info.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // A dataset is an array as the child knows it.

@@ -3,7 +3,7 @@ package hdf5
 import (
 	"encoding/binary"
 
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // nativeDouble is what the library converts unusual numbers to.

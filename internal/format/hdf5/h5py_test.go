@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
-	"github.com/smmgpu/smmgpu/internal/raw"
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
 func TestAgreesWithH5py(t *testing.T) {

@@ -10,9 +10,9 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/smmgpu/smmgpu/internal/child"
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
+	"github.com/smmgpu/smmgpu/internal/sys/child"
 )
 
 // Recognize is whether the file at path, which begins with head, is HDF5.

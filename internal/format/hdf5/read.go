@@ -8,10 +8,10 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/smmgpu/smmgpu/internal/child"
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/memory"
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/child"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
 // A slab has at most this many values and chunks, or else is one chunk. The library's cost of a read grows faster than its chunks.

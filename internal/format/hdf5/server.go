@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/smmgpu/smmgpu/internal/child"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
+	"github.com/smmgpu/smmgpu/internal/sys/child"
 )
 
 // role is that of the child process, which alone calls the library.

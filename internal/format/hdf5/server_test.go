@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/smmgpu/smmgpu/internal/child"
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
+	"github.com/smmgpu/smmgpu/internal/sys/child"
 )
 
 // These children answer as the real one does, but for one fault.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"github.com/smmgpu/smmgpu/internal/child"
+	"github.com/smmgpu/smmgpu/internal/sys/child"
 )
 
 // calls serialises all use of the library, which is seldom built for threads. It also guards current.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // checkStorage compares the shape with what was written. The library would give its fill value for the rest.

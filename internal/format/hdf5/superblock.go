@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 const (

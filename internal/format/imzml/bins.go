@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/peaks"
+	"github.com/smmgpu/smmgpu/internal/format/peaks"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // PickBins makes one peak list for several files, from their joint mean spectrum. It is nil

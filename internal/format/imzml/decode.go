@@ -10,9 +10,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/parallel"
-	"github.com/smmgpu/smmgpu/internal/peaks"
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/peaks"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
 // A decoder reads spectra for one thread. It keeps a window on the .ibd for each role,

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/peaks"
+	"github.com/smmgpu/smmgpu/internal/format/peaks"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // Open describes a pair, given either file, as spectra × bands in the file's order.

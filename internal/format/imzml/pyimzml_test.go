@@ -8,8 +8,8 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
-	"github.com/smmgpu/smmgpu/internal/peaks"
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/format/peaks"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
 func TestAgreesWithPyimzML(t *testing.T) {

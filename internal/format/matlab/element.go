@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // The types of data element, by the specification's names.

@@ -12,8 +12,8 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
-	"github.com/smmgpu/smmgpu/internal/raw"
 )
 
 // The header is 116 bytes of text, the offset of the subsystem's data, the version, and a mark of the byte order.

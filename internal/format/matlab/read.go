@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // boxValues is the most numbers that are inflated at a time.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
-	"github.com/smmgpu/smmgpu/internal/raw"
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
 func TestAgreesWithSciPy(t *testing.T) {

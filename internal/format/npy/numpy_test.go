@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/smmgpu/smmgpu/internal/testenv"
+	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
 // agreeWithNumPy reads each .npy file of a folder here and in NumPy.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
-	"github.com/smmgpu/smmgpu/internal/raw"
 )
 
 // describe reads the header of one member of an archive of this size.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
-	"github.com/smmgpu/smmgpu/internal/parallel"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // manyColors is more than a drawing of regions is likely to have.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // The predictors.

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // A file gives the structure of a TIFF. After a fault it gives zero values, and keeps the first error.

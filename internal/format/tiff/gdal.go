@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // readNoData returns the value of absent chunks: the no-data value, or 0.

@@ -9,7 +9,7 @@ import (
 	"sort"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/parallel"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
 const (

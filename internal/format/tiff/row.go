@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/raw"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // packed is whether samples have fewer bits than their type, and lie end to end.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // shaped is the description that Python's tifffile gives an array. The last axes make a page.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/human"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // Choose opens the variable that the options name, or else the only plausible one.

@@ -1,4 +1,4 @@
-// Command neon writes the arm64 assembly of internal/kernel, and its Go declarations.
+// Command neon writes the arm64 assembly of internal/numeric/kernel, and its Go declarations.
 //
 // The routines have the contracts of their amd64 namesakes, with a vector of four float64 in a pair of registers.
 package main
@@ -9,7 +9,7 @@ import (
 	"os"
 )
 
-// These limits are repeated in internal/kernel.
+// These limits are repeated in internal/numeric/kernel.
 const (
 	lanes         = 4
 	vectorBytes   = 8 * lanes

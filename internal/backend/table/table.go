@@ -1,0 +1,191 @@
+// Package table holds observations in host memory, and checks what a back end is given.
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
+	"github.com/smmgpu/smmgpu/smm"
+)
+
+// A Table is finite rows, with their energies and weights.
+// It gives a back end the methods of smm.Backend that make no pass.
+type Table[T kernel.Real] struct {
+	Y        kernel.Rows[T]
+	Energies []float64 // ‖y_i‖²
+	Weights  []float64 // nil where all are 1
+	energy   float64
+}
+
+var errEmpty = errors.New("there are no observations")
+
+// FromMatrix returns the rows of y, without a copy if y is dense.
+func FromMatrix(y mat.Matrix) (kernel.Rows[float64], error) {
+	if n, d := y.Dims(); n == 0 || d == 0 {
+		return kernel.Rows[float64]{}, errEmpty
+	}
+	dense, ok := y.(*mat.Dense)
+	if !ok {
+		dense = mat.DenseCopyOf(y)
+	}
+	raw := dense.RawMatrix()
+	return kernel.Rows[float64]{Values: raw.Data, N: raw.Rows, D: raw.Cols, Stride: raw.Stride}, nil
+}
+
+// FromSlice returns values as rows of d.
+func FromSlice[T kernel.Real](values []T, d int) (kernel.Rows[T], error) {
+	switch {
+	case len(values) == 0:
+		return kernel.Rows[T]{}, errEmpty
+	case d < 1 || len(values)%d != 0:
+		return kernel.Rows[T]{}, fmt.Errorf("%d values do not make rows of %d", len(values), d)
+	}
+	return kernel.Rows[T]{Values: values, N: len(values) / d, D: d, Stride: d}, nil
+}
+
+// New measures the rows, and refuses any that is not finite.
+func New[T kernel.Real](ctx context.Context, y kernel.Rows[T], weights []float64) (*Table[T], error) {
+	const chunk = 1024
+	all, err := memory.Matrix[float64](y.N, 1)
+	if err != nil {
+		return nil, err
+	}
+	t := &Table[T]{Y: y, Energies: all, Weights: weights}
+	each := func(task int) (from int, energies []float64) {
+		return task * chunk, t.Energies[task*chunk : min((task+1)*chunk, y.N)]
+	}
+	err = parallel.Ordered(ctx, (y.N+chunk-1)/chunk, nil,
+		func(_ *struct{}, task int) error {
+			from, energies := each(task)
+			for i := range energies {
+				energies[i] = kernel.Energy(y.Row(from + i))
+			}
+			return nil
+		},
+		func(_ *struct{}, task int) error {
+			from, energies := each(task)
+			var sum float64
+			for i, energy := range energies {
+				if !isFinite(energy) {
+					return fmt.Errorf("observation %d is not finite, or too large to square", from+i)
+				}
+				if weights != nil {
+					energy *= weights[from+i]
+				}
+				sum += energy
+			}
+			t.energy += sum
+			return nil
+		})
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// Slice returns the table of rows [from, to) of one that has no weights. It shares their memory.
+func (t *Table[T]) Slice(from, to int) *Table[T] {
+	if to-from == t.Y.N {
+		return t
+	}
+	return &Table[T]{Y: t.Y.Slice(from, to), Energies: t.Energies[from:to], energy: floats.Sum(t.Energies[from:to])}
+}
+
+// Release frees the rows of a subset, which are the table's own.
+func (t *Table[T]) Release() {
+	if t.Weights != nil {
+		memory.Release(t.Y.Values)
+		t.Y.Values = nil
+	}
+}
+
+// Dims implements smm.Backend.
+func (t *Table[T]) Dims() (n, d int) { return t.Y.N, t.Y.D }
+
+// Energy implements smm.Backend.
+func (t *Table[T]) Energy() float64 { return t.energy }
+
+// Rows implements smm.Backend.
+func (t *Table[T]) Rows(_ context.Context, indices []int) (*mat.Dense, error) {
+	if err := CheckIndices(t.Y.N, indices); err != nil {
+		return nil, err
+	}
+	rows := mat.NewDense(len(indices), t.Y.D, nil)
+	for to, from := range indices {
+		memory.Relieve()
+		row := rows.RawRowView(to)
+		for j, value := range t.Y.Row(from) {
+			row[j] = float64(value)
+		}
+	}
+	return rows, nil
+}
+
+// Gather checks the arguments of smm.Backend's Subset, and copies its rows. Give their values to memory.Release.
+func (t *Table[T]) Gather(indices []int, weights []float64) (kernel.Rows[T], error) {
+	if err := CheckSubset(t.Y.N, indices, weights); err != nil {
+		return kernel.Rows[T]{}, err
+	}
+	values, err := memory.Matrix[T](len(indices), t.Y.D)
+	if err != nil {
+		return kernel.Rows[T]{}, err
+	}
+	for to, from := range indices {
+		copy(values[to*t.Y.D:], t.Y.Row(from))
+		memory.Relieve()
+	}
+	return FromSlice(values, t.Y.D)
+}
+
+// CheckMixtures refuses a mixture whose shapes disagree with each other or with the rows.
+func (t *Table[T]) CheckMixtures(batch ...smm.Mixture) error {
+	for _, m := range batch {
+		if m.Directions == nil {
+			return errors.New("the mixture has no directions")
+		}
+		if k, d := m.Directions.Dims(); d != t.Y.D || len(m.Offsets) != k || len(m.Shares) != k {
+			return fmt.Errorf("a mixture of %d × %d directions, %d offsets and %d shares does not suit %d bands",
+				k, d, len(m.Offsets), len(m.Shares), t.Y.D)
+		}
+		if err := CheckField(t.Y.N, m); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ZeroSums returns the sums of no rows, in the shape that a pass returns.
+func ZeroSums(batch []smm.Mixture, moment smm.Moment) []smm.Sums {
+	sums := make([]smm.Sums, len(batch))
+	for i, m := range batch {
+		k, d := m.Directions.Dims()
+		sums[i].Masses = make([]float64, k)
+		switch moment {
+		case smm.NoMoment:
+		case smm.Products:
+			sums[i].Products = mat.NewDense(k, d, nil)
+		case smm.Scatters:
+			for range k {
+				sums[i].Scatters = append(sums[i].Scatters, mat.NewSymDense(d, nil))
+			}
+		}
+	}
+	return sums
+}
+
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// AddTails adds one part's sums to a total.
+func AddTails(total *smm.Tails, part smm.Tails) {
+	total.Energy += part.Energy
+	total.Gains += part.Gains
+	total.LogGains += part.LogGains
+}

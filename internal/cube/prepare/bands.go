@@ -1,0 +1,69 @@
+package prepare
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+)
+
+// chooseBands leaves out the bands that are ruled out or mostly no-data, and then the constant ones.
+// If all are constant the pixels are copies of one spectrum, which is still worth a fit.
+func chooseBands[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter Filter) error {
+	all := surveyOf(y, filter, 0, 0)
+	err := reduce(ctx, y, func(from, to int) survey { return surveyOf(y, filter, from, to) }, func(part survey) {
+		all.merge(part.ranges)
+		all.pixels += part.pixels
+		for j, n := range part.missing {
+			all.missing[j] += n
+		}
+	})
+	if err == nil {
+		err = all.pool(r.run.team)
+	}
+	if err != nil {
+		return err
+	}
+	if all.pixels == 0 {
+		return errors.New("no pixel has data: each is masked, all zero or all no-data: check the file, --mask and --nodata")
+	}
+
+	b := Bands{Total: y.D, Constant: []int{}, NoData: []int{}}
+	for j := range y.D {
+		switch {
+		case isAmong(j, filter.Excluded):
+			b.Excluded = append(b.Excluded, j)
+		case isAmong(j, filter.Bad):
+			b.Bad = append(b.Bad, j)
+		case 2*all.missing[j] > all.pixels:
+			b.NoData = append(b.NoData, j)
+		case all.low[j] == all.high[j]:
+			b.Constant = append(b.Constant, j)
+		default:
+			b.Kept = append(b.Kept, j)
+		}
+	}
+	if r.Identical = len(b.Kept) == 0; r.Identical {
+		b.Kept, b.Constant = b.Constant, []int{}
+	}
+	if len(b.Kept) < 2 {
+		return fmt.Errorf("only %d of the %d bands can be used (%d are constant, %d mostly no-data, and %d bad or excluded), and the model needs 2: check the file, --axes, --bands and --nodata",
+			len(b.Kept), y.D, len(b.Constant), len(b.NoData), len(b.Bad)+len(b.Excluded))
+	}
+	r.Bands, r.Range = b, [2]float64{math.Inf(1), math.Inf(-1)}
+	r.survey = &survey{pixels: all.pixels}
+	for _, j := range b.Kept {
+		r.survey.low, r.survey.high = append(r.survey.low, all.low[j]), append(r.survey.high, all.high[j])
+		r.survey.missing = append(r.survey.missing, all.missing[j])
+		r.Range = [2]float64{min(r.Range[0], all.low[j]), max(r.Range[1], all.high[j])}
+	}
+	return nil
+}
+
+func isAmong(j int, ascending []int) bool {
+	_, found := slices.BinarySearch(ascending, j)
+	return found
+}

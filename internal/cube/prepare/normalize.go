@@ -1,0 +1,129 @@
+package prepare
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+)
+
+// chooseMethods takes the paper's minmax, unless the data are signed. A shift would then bend the lines through the origin.
+func chooseMethods[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T]) ([]Method, error) {
+	negative := 0
+	if r.Range[0] >= 0 {
+		y.N = 0 // there is none to count
+	}
+	err := reduce(ctx, y, func(from, to int) (n int) {
+		for _, v := range y.Values[from*y.D : to*y.D] {
+			if v < 0 {
+				n++
+			}
+		}
+		return n
+	}, func(n int) { negative += n })
+	if err == nil {
+		negative, err = r.run.team.Total(negative)
+	}
+	r.Negative = float64(negative) / float64(r.run.rows*y.D)
+	if r.Negative >= 0.25 || r.Identical {
+		return []Method{}, err
+	}
+	return []Method{MinMax}, err
+}
+
+var errIdentical = errors.New("all the spectra are the same, so minmax would make them zero: use --normalize none")
+
+func fitStep[T kernel.Real](ctx context.Context, r *Rows, method Method, y kernel.Rows[T]) (Step, error) {
+	if !method.byBand() {
+		return Step{Method: method}, nil
+	}
+	all, err := r.survey.ranges, error(nil)
+	if surveyHolds := len(r.Normalization) == 0 && r.survey.pixels == r.Pixels.Used; !surveyHolds {
+		if all, err = rangesOf(ctx, r.run.team, y); err != nil {
+			return Step{}, err
+		}
+	}
+	if slices.Equal(all.low, all.high) {
+		return Step{}, errIdentical
+	}
+	step := Step{method, all.low, all.high}
+	if err := step.validate(y.D); err != nil {
+		return Step{}, fmt.Errorf("%w: if one of those means no measurement, give it as --nodata", err)
+	}
+	if method == Robust {
+		return step, narrowToBulk(ctx, r.run, step, y)
+	}
+	r.Stretched, err = stretchedBands(ctx, r.run, step, y, r.Bands.Kept)
+	return step, err
+}
+
+func applyStep[T kernel.Real](ctx context.Context, r *Rows, step Step, y kernel.Rows[T]) error {
+	if !step.Method.byBand() {
+		keep := r.inverse.newDivisors(y.N)
+		return eachRow(ctx, y, func(i int, row []T) {
+			if norm := divideByNorm(row, step.Method); keep != nil {
+				keep[i] = norm
+			}
+		})
+	}
+	spans := make([]float64, y.D)
+	for j, low := range step.Min {
+		if spans[j] = step.Max[j] - low; spans[j] == 0 {
+			spans[j] = 1
+		}
+	}
+	var overflowed atomic.Bool // only new data can, for the step's own land in [0, 1]
+	err := eachRow(ctx, y, func(_ int, row []T) {
+		if !mapBands(row, step.Min, spans) {
+			overflowed.Store(true)
+		}
+	})
+	if overflowed.Load() {
+		return errors.New("some values lie so far outside the model's range that minmax overflows: check the data's units, and --nodata")
+	}
+	return err
+}
+
+// mapBands reports whether every value stayed finite.
+func mapBands[T kernel.Real](row []T, lows, spans []float64) bool {
+	lows, spans = lows[:len(row)], spans[:len(row)]
+	finite := true
+	for j, v := range row {
+		mapped := T((float64(v) - lows[j]) / spans[j])
+		if row[j] = mapped; mapped*0 != 0 {
+			finite = false
+		}
+	}
+	return finite
+}
+
+// divideByNorm returns its divisor. It leaves a zero row alone. Where the norm would leave float64's range, it scales by the peak first.
+func divideByNorm[T kernel.Real](row []T, method Method) float64 {
+	var norm float64
+	if method == L2 {
+		norm = math.Sqrt(kernel.Energy(row))
+	} else {
+		for _, v := range row {
+			norm += math.Abs(float64(v))
+		}
+	}
+	if norm > 1e-150 && norm < 1e150 {
+		divide(row, norm)
+		return norm
+	}
+	if peak := float64(max(slices.Max(row), -slices.Min(row))); peak > 0 && !math.IsInf(peak, 0) {
+		divide(row, peak)
+		return peak * divideByNorm(row, method)
+	}
+	return 1
+}
+
+func divide[T kernel.Real](row []T, divisor float64) {
+	for j, v := range row {
+		row[j] = T(float64(v) / divisor)
+	}
+}

@@ -1,0 +1,244 @@
+// Package prepare turns a cube into the rows that a model sees: it leaves out
+// bands, then pixels, and then normalises. It works in the cube's own memory.
+package prepare
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/cluster/team"
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
+	"github.com/smmgpu/smmgpu/internal/text/human"
+)
+
+// A Recipe is what a model needs to see new data as it saw its own.
+type Recipe struct {
+	Bands         Bands  `json:"bands"`
+	Normalization []Step `json:"normalization"`
+	// Spectral describes all the input's bands, kept or not.
+	Spectral cube.Spectral `json:"spectral,omitzero"`
+}
+
+// Bands says what became of the input's bands, by their indices from 0.
+type Bands struct {
+	Total    int   `json:"total"`
+	Kept     []int `json:"kept"`
+	Constant []int `json:"constant"`
+	NoData   []int `json:"no_data"`
+	Bad      []int `json:"bad,omitempty"`
+	Excluded []int `json:"excluded,omitempty"`
+}
+
+// AllBands keeps every one of d bands.
+func AllBands(d int) Bands {
+	b := Bands{Total: d, Kept: make([]int, d), Constant: []int{}, NoData: []int{}}
+	for j := range b.Kept {
+		b.Kept[j] = j
+	}
+	return b
+}
+
+// Pixels counts what became of the input's pixels.
+type Pixels struct {
+	Total   int `json:"total"`
+	Used    int `json:"used"`
+	Masked  int `json:"masked"`
+	NoData  int `json:"no_data"`
+	AllZero int `json:"all_zero"`
+	// Absent pixels lie in the image's bounding box, but the file has no spectrum for them.
+	Absent int `json:"absent,omitempty"`
+}
+
+// A Filter says which values count.
+type Filter struct {
+	// Mask is true for the pixels that count. If it is nil, all do.
+	Mask []bool
+	// Bad and Excluded are the bands that the file, and the user, rule out. They ascend.
+	Bad, Excluded []int
+}
+
+// Rows are the used pixels' spectra, in the kept bands, normalised.
+type Rows struct {
+	cube.Values
+	Recipe
+	Pixels Pixels
+	// Used is true for each pixel of the grid that has a row.
+	Used []bool
+	// Negative is the share of the values that were below zero. Only an automatic normalisation measures it.
+	Negative float64
+	// Range is the lowest and the highest value of the kept bands, as measured.
+	Range [2]float64
+	// Fill is set if the used pixels hold a value that looks like an undeclared no-data one.
+	Fill *Fill
+	// Identical is whether all the spectra are the same one.
+	Identical bool
+	// Stretched are the input's bands in which a few pixels set most of minmax's range.
+	Stretched []int
+
+	fates   []fate   // of each pixel
+	inverse *Inverse // nil unless the preparation is to be undone
+	survey  *survey  // of the kept bands, as measured; only Fit makes one
+	run     run
+}
+
+// A run is the part of the data that one rank has. Its zero value is all of them.
+type run struct {
+	team *team.Team
+	// The run begins at this spectrum, and at this one of so many used rows.
+	spectrum, row, rows int
+}
+
+// Fit chooses the bands of c, fits the normalisations to it, and applies both.
+// If methods is nil it chooses them too. It consumes c.
+// Each rank of c's team gets the Values of its own spectra, and all else as if it had them all.
+func Fit(ctx context.Context, c *cube.Cube, filter Filter, methods []Method) (*Rows, error) {
+	if c.Bands < 2 {
+		return nil, errors.New("the data have only 1 band, and the model needs at least 2: if the bands lie on another axis, say so with --axes")
+	}
+	r, filter := &Rows{run: run{team: c.Team, spectrum: c.First}}, filter.forSpectra(c.Geometry)
+	if filter.Mask != nil {
+		filter.Mask = filter.Mask[c.First:]
+	}
+	var err error
+	if c.Single != nil {
+		r.Single, err = fit(ctx, r, rowsOf(c.Single, c.Bands), filter, methods)
+	} else {
+		r.Double, err = fit(ctx, r, rowsOf(c.Double, c.Bands), filter, methods)
+	}
+	r.spreadOver(c.Geometry)
+	return r, err
+}
+
+func fit[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter Filter, methods []Method) (_ []T, err error) {
+	if err = chooseBands(ctx, r, y, filter); err != nil {
+		return nil, err
+	}
+	if y, err = selectRows(ctx, r, y, filter); err != nil {
+		return nil, err
+	}
+	if r.Fill, err = findFill(ctx, r.run.team, y, r.Range); err != nil {
+		return nil, err
+	}
+	automatic := methods == nil
+	if automatic {
+		if methods, err = chooseMethods(ctx, r, y); err != nil {
+			return nil, err
+		}
+	}
+	r.Normalization = []Step{}
+	for _, method := range methods {
+		step, err := fitStep(ctx, r, method, y)
+		if automatic && errors.Is(err, errIdentical) { // only the pixels that were left out differed
+			r.Identical = true
+			break
+		}
+		if err == nil {
+			err = applyStep(ctx, r, step, y)
+		}
+		if err != nil {
+			return nil, err
+		}
+		r.Normalization = append(r.Normalization, step)
+	}
+	return y.Values, nil
+}
+
+// Apply prepares c as the recipe's own data were prepared. It consumes c.
+func (recipe Recipe) Apply(ctx context.Context, c *cube.Cube, filter Filter) (*Rows, error) {
+	return recipe.apply(ctx, c, filter, nil)
+}
+
+func (recipe Recipe) apply(ctx context.Context, c *cube.Cube, filter Filter, inverse *Inverse) (*Rows, error) {
+	if err := recipe.Suits(c.Bands); err != nil {
+		return nil, err
+	}
+	r, filter := &Rows{Recipe: recipe, inverse: inverse}, filter.forSpectra(c.Geometry)
+	var err error
+	if c.Single != nil {
+		r.Single, err = apply(ctx, r, rowsOf(c.Single, c.Bands), filter)
+	} else {
+		r.Double, err = apply(ctx, r, rowsOf(c.Double, c.Bands), filter)
+	}
+	r.spreadOver(c.Geometry)
+	return r, err
+}
+
+func apply[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter Filter) ([]T, error) {
+	y, err := selectRows(ctx, r, y, filter)
+	if err == nil {
+		r.Range, _, err = rangeWithout(ctx, r.run.team, y, math.NaN())
+	}
+	if err == nil {
+		r.Fill, err = findFill(ctx, r.run.team, y, r.Range)
+	}
+	for _, step := range r.Normalization {
+		if err == nil {
+			err = applyStep(ctx, r, step, y)
+		}
+	}
+	return y.Values, err
+}
+
+// Suits checks that the recipe is for data with this many bands.
+func (recipe Recipe) Suits(bands int) error {
+	if bands != recipe.Bands.Total {
+		return fmt.Errorf("the data have %s, but the model is for data with %d: use a model of the same bands, or check --axes",
+			human.Count(bands, "band"), recipe.Bands.Total)
+	}
+	return nil
+}
+
+// Matches checks that data have the recipe's bands: as many, and at the same wavelengths or m/z.
+func (recipe Recipe) Matches(bands int, spectral cube.Spectral) error {
+	if err := recipe.Suits(bands); err != nil {
+		return err
+	}
+	if err := spectral.Match(recipe.Spectral, recipe.Bands.Kept); err != nil {
+		return fmt.Errorf("%w: use a model of the same bands, or resample the data", err)
+	}
+	return nil
+}
+
+// Validate checks a recipe from a file, for a model of d bands.
+func (recipe Recipe) Validate(d int) error {
+	kept := recipe.Bands.Kept
+	if len(kept) != d {
+		return fmt.Errorf("it lists %d kept bands, but its spikes have %d", len(kept), d)
+	}
+	if d == 0 || !slices.IsSorted(kept) || len(slices.Compact(slices.Clone(kept))) != d || kept[0] < 0 || kept[d-1] >= recipe.Bands.Total {
+		return fmt.Errorf("its kept bands are not ascending indices below %d", recipe.Bands.Total)
+	}
+	for _, step := range recipe.Normalization {
+		if err := step.validate(d); err != nil {
+			return err
+		}
+	}
+	return recipe.Spectral.Validate(recipe.Bands.Total)
+}
+
+func rowsOf[T kernel.Real](values []T, d int) kernel.Rows[T] {
+	return kernel.Rows[T]{Values: values, N: len(values) / d, D: d, Stride: d}
+}
+
+// reduce calls work for chunks [from, to) of y's rows, in parallel, and then merge for each in turn.
+func reduce[Part any, T kernel.Real](ctx context.Context, y kernel.Rows[T], work func(from, to int) Part, merge func(Part)) error {
+	rows := max(1<<20/y.D, 16)
+	return parallel.Ordered(ctx, (y.N+rows-1)/rows, nil,
+		func(part *Part, i int) error { *part = work(i*rows, min((i+1)*rows, y.N)); return nil },
+		func(part *Part, _ int) error { merge(*part); return nil })
+}
+
+// eachRow calls work for every row, in parallel.
+func eachRow[T kernel.Real](ctx context.Context, y kernel.Rows[T], work func(i int, row []T)) error {
+	return reduce(ctx, y, func(from, to int) (none struct{}) {
+		for i := from; i < to; i++ {
+			work(i, y.Row(i))
+		}
+		return none
+	}, func(struct{}) {})
+}

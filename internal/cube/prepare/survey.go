@@ -1,0 +1,108 @@
+package prepare
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/cluster/team"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+)
+
+// ranges are the lowest and highest value of each band.
+type ranges struct{ low, high []float64 }
+
+func newRanges(d int) ranges {
+	return ranges{slices.Repeat([]float64{math.Inf(1)}, d), slices.Repeat([]float64{math.Inf(-1)}, d)}
+}
+
+// include compares by hand: min and max are slower for their care of NaN, which never gets here.
+func (r ranges) include(j int, v float64) {
+	if v < r.low[j] {
+		r.low[j] = v
+	}
+	if v > r.high[j] {
+		r.high[j] = v
+	}
+}
+
+func (r ranges) merge(other ranges) {
+	for j := range r.low {
+		r.low[j], r.high[j] = min(r.low[j], other.low[j]), max(r.high[j], other.high[j])
+	}
+}
+
+// pool merges the ranges of all the ranks.
+func (r ranges) pool(t *team.Team) error {
+	low, lowErr := team.AllReduce(t, r.low, team.Min)
+	high, highErr := team.AllReduce(t, r.high, team.Max)
+	copy(r.low, low)
+	copy(r.high, high)
+	return cmp.Or(lowErr, highErr)
+}
+
+// A survey covers the unmasked pixels that have any data: a measured value other than zero.
+type survey struct {
+	ranges
+	missing []int
+	pixels  int
+}
+
+func (s *survey) pool(t *team.Team) (err error) {
+	if s.missing, err = team.AllReduce(t, s.missing, team.Add); err != nil {
+		return err
+	}
+	if s.pixels, err = t.Total(s.pixels); err != nil {
+		return err
+	}
+	return s.ranges.pool(t)
+}
+
+func surveyOf[T kernel.Real](y kernel.Rows[T], filter Filter, from, to int) survey {
+	s := survey{ranges: newRanges(y.D), missing: make([]int, y.D)}
+	isData := func(v T) bool { return v != 0 && measured(float64(v)) }
+	for i := from; i < to; i++ {
+		row := y.Row(i)
+		if filter.masks(i) || !slices.ContainsFunc(row, isData) {
+			continue
+		}
+		s.pixels++
+		for j := nextOutside(row, s.ranges, 0); j < len(row); j = nextOutside(row, s.ranges, j+1) {
+			if v := float64(row[j]); measured(v) {
+				s.include(j, v)
+			} else {
+				s.missing[j]++
+			}
+		}
+	}
+	return s
+}
+
+// nextOutside returns the first band from j on whose value is NaN or outside its range. Few are, so this is the inner loop.
+func nextOutside[T kernel.Real](row []T, r ranges, j int) int {
+	low, high := r.low[:len(row)], r.high[:len(row)]
+	for uint(j) < uint(len(row)) && float64(row[j]) >= low[j] && float64(row[j]) <= high[j] {
+		j++
+	}
+	return j
+}
+
+// rangesOf returns those of all the rows, on all the ranks.
+func rangesOf[T kernel.Real](ctx context.Context, t *team.Team, y kernel.Rows[T]) (ranges, error) {
+	all := newRanges(y.D)
+	err := reduce(ctx, y, func(from, to int) ranges {
+		part := newRanges(y.D)
+		for i := from; i < to; i++ {
+			row := y.Row(i)
+			for j := nextOutside(row, part, 0); j < len(row); j = nextOutside(row, part, j+1) {
+				part.include(j, float64(row[j]))
+			}
+		}
+		return part
+	}, all.merge)
+	if err != nil {
+		return all, err
+	}
+	return all, all.pool(t)
+}

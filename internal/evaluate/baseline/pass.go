@@ -1,0 +1,121 @@
+package baseline
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
+)
+
+const (
+	// stretchRows are weighed before their moments are added up, which bounds the lists of members.
+	stretchRows = 1 << 16
+	// A row of less responsibility is left out of a component's moments.
+	negligible = 1e-18
+)
+
+// em is the state of the fit of a Gaussian mixture.
+type em[T kernel.Real] struct {
+	*data[T]
+	MixtureOptions
+	wide       kernel.Set[float64] // for centred rows
+	workspaces parallel.Pool[workspace]
+	scatterers parallel.Pool[scatterer]
+}
+
+// A workspace is the memory of one chunk's task.
+type workspace struct {
+	centred      rowBuffer
+	whitened     [blockRows * kernel.TileRows]float64
+	rho          []float64 // K × kernel.TileRows
+	logDensities [kernel.TileRows]float64
+	picks        kernel.PickBuffer
+
+	logLikelihood float64
+	members       memberLists
+}
+
+// A responder sets a workspace's rho and logDensities, for a tile.
+type responder func(w *workspace, tile span)
+
+// A rowBuffer holds a few rows in float64.
+type rowBuffer []float64
+
+// resize returns n rows of any content.
+func (b *rowBuffer) resize(n, d int) kernel.Rows[float64] {
+	stride := kernel.Padded(d)
+	if len(*b) < n*stride {
+		*b = make([]float64, n*stride)
+	}
+	return kernel.Rows[float64]{Values: *b, N: n, D: d, Stride: stride}
+}
+
+// memberLists are each component's rows, weighted by responsibility.
+type memberLists []kernel.Picks
+
+func (m memberLists) add(k int, picks kernel.Picks, firstRow int) {
+	for _, i := range picks.Index {
+		m[k].Index = append(m[k].Index, firstRow+i)
+	}
+	m[k].Weight = append(m[k].Weight, picks.Weight...)
+}
+
+// pass adds every row to sums, unless that is nil, and returns the mean log-density.
+func (e *em[T]) pass(ctx context.Context, sums *moments, respond responder) (float64, error) {
+	var total float64
+	members := make(memberLists, e.K)
+	for _, stretch := range e.all().split(stretchRows) {
+		chunks := stretch.split(e.chunkRows)
+		err := parallel.Ordered(ctx, len(chunks), &e.workspaces,
+			func(w *workspace, c int) error { return e.weigh(ctx, w, chunks[c], respond) },
+			func(w *workspace, _ int) error {
+				total += w.logLikelihood
+				for k, picks := range w.members {
+					members.add(k, picks, 0)
+				}
+				return nil
+			})
+		if err == nil && sums != nil {
+			err = e.accumulate(ctx, sums, members)
+		}
+		if err != nil {
+			return 0, err
+		}
+		members.empty()
+	}
+	if math.IsNaN(total) || math.IsInf(total, 0) {
+		return 0, errors.New("the likelihood is not finite")
+	}
+	return total / float64(e.N), nil
+}
+
+func (m memberLists) empty() {
+	for k := range m {
+		m[k] = m[k].Slice(0, 0)
+	}
+}
+
+// weigh finds a chunk's log-likelihood and members. With many bands that is slow, so it heeds ctx at every tile.
+func (e *em[T]) weigh(ctx context.Context, w *workspace, chunk span, respond responder) error {
+	if w.rho == nil {
+		w.rho, w.members = make([]float64, e.K*kernel.TileRows), make(memberLists, e.K)
+	}
+	w.logLikelihood = 0
+	w.members.empty()
+	for _, tile := range chunk.split(e.tileRows) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		respond(w, tile)
+		w.logLikelihood += floats.Sum(w.logDensities[:tile.len()])
+		for k := range e.K {
+			picks, _ := e.wide.Pick(&w.picks, component(w.rho, k, tile), ones, negligible)
+			w.members.add(k, picks, tile.from)
+		}
+	}
+	return nil
+}

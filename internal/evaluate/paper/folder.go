@@ -1,0 +1,104 @@
+package paper
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/version"
+	"github.com/smmgpu/smmgpu/internal/text/exact"
+)
+
+const (
+	manifestFile = "paper.json"
+	signature    = "smmgpu "
+)
+
+// A manifest marks a folder as whole, and lists the files that a later run may replace.
+type manifest struct {
+	WrittenBy string `json:"written_by"`
+	Design
+	Files []string `json:"files"`
+}
+
+// A Folder is the place of the tables and figures.
+type Folder struct {
+	Path string
+	// Force allows replacing earlier ones, and writing beside other files.
+	Force bool
+}
+
+// Check reports, before any work, whether the folder cannot be written.
+func (f Folder) Check() error {
+	names := []string{manifestFile}
+	for _, file := range new(Results).files() {
+		names = append(names, file.Path)
+	}
+	return f.place().Check(names)
+}
+
+// Write writes the folder, whole or not at all.
+func (f Folder) Write(ctx context.Context, r *Results) error {
+	return f.place().Write(func(stage *publish.Stage) error {
+		for _, file := range r.files() {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if err := stage.Create(file.Path, file.Write); err != nil {
+				return err
+			}
+		}
+		text, err := exact.Marshal(manifest{signature + version.String(), r.Design, stage.Names()})
+		if err != nil {
+			return err
+		}
+		return stage.Create(manifestFile, func(w io.Writer) error {
+			_, err := w.Write(text)
+			return err
+		})
+	})
+}
+
+func (f Folder) place() publish.Folder {
+	return publish.Folder{Path: f.Path, Force: f.Force, Owned: owned}
+}
+
+func owned(dir string) []string {
+	path := filepath.Join(dir, manifestFile)
+	if info, err := os.Lstat(path); err != nil || !info.Mode().IsRegular() { // reading a pipe would hang
+		return nil
+	}
+	var m manifest
+	text, err := os.ReadFile(path)
+	if err != nil || json.Unmarshal(text, &m) != nil || !strings.HasPrefix(m.WrittenBy, signature) {
+		return nil
+	}
+	return append([]string{manifestFile}, m.Files...)
+}
+
+// files does not look at the results until a file is written.
+func (r *Results) files() (files []publish.File) {
+	addTable := func(stem string, build func() sheet) {
+		files = append(files, publish.File{Path: stem + ".csv", Write: func(w io.Writer) error { return build().write(w) }})
+	}
+	addFigure := func(stem string, build func() figure) {
+		files = append(files,
+			publish.File{Path: stem + ".png", Write: func(w io.Writer) error { return build().writePNG(w) }},
+			publish.File{Path: stem + ".svg", Write: func(w io.Writer) error { return build().writeSVG(w) }})
+	}
+	addTable("claims", r.claimsTable)
+	addTable("recovery", r.recoveryTable)
+	addTable("recovery_spikes", r.spikesTable)
+	addTable("noise", r.noiseTable)
+	addTable("distances", r.distancesTable)
+	addTable("likelihood", r.likelihoodTable)
+	addFigure("recovery", r.recoveryFigure)
+	addFigure("noise", r.noiseFigure)
+	addFigure("distances", r.distancesFigure)
+	addFigure("likelihood", r.likelihoodFigure)
+	return files
+}

@@ -1,0 +1,108 @@
+package report
+
+import (
+	"fmt"
+
+	"github.com/smmgpu/smmgpu/internal/result/selection"
+)
+
+type criterion struct {
+	key, name, better string
+	decimals          int
+	of                func(selection.Score) *float64
+}
+
+var criteria = []criterion{
+	{selection.BIC, "BIC", "lower", 0, func(s selection.Score) *float64 { return &s.BIC }},
+	{selection.AIC, "AIC", "lower", 0, func(s selection.Score) *float64 { return &s.AIC }},
+	{selection.HeldOut, "Held-out likelihood", "higher", 3, func(s selection.Score) *float64 { return s.HeldOut }},
+	{selection.Silhouette, "Silhouette", "higher", 3, func(s selection.Score) *float64 { return s.Silhouette }},
+}
+
+// A choice shows how K was chosen.
+type choice struct {
+	Verdict string
+	Charts  []*chart
+	Table   table
+	Maps    []panel
+}
+
+// A table's rows each begin with their name.
+type table struct {
+	Headings []string
+	Rows     []row
+}
+
+type row struct {
+	Cells  []string
+	Chosen bool
+}
+
+// keepThumbnail keeps a small copy of a segmentation, for the report that compares the K.
+func (s *Scene) keepThumbnail(labels segmentation) (err error) {
+	if _, kept := s.thumbnails[labels.k]; s.models > 1 && !kept && len(s.thumbnails) < mostKs {
+		s.thumbnails[labels.k], err = labels.encode(thumbnailCells, thumbnailBytes/min(s.models, mostKs))
+	}
+	return err
+}
+
+func (s *Scene) newChoice(from *selection.Choice) *choice {
+	c := &choice{Table: table{Headings: []string{"K", "Parameters", "Log-likelihood"}}}
+	for _, by := range criteria {
+		c.Charts, c.Table.Headings = append(c.Charts, by.chart(from)), append(c.Table.Headings, by.name)
+		if by.key == from.Criterion {
+			c.Verdict = by.verdict(from)
+		}
+	}
+	c.Table.Headings = append(c.Table.Headings, "Converged")
+	for _, score := range first(from.Scores, mostKs) {
+		c.Table.Rows = append(c.Table.Rows, row{scoreCells(score), score.K == from.K})
+		if b, kept := s.thumbnails[score.K]; kept {
+			p := panel{Sheet: s.sheet, Kind: foreignPanel, Title: "K = " + whole(score.K), Bitmaps: []bitmap{b}}
+			if score.K == from.K {
+				p.Title += ", chosen"
+			}
+			p.Caption = s.sheet.reduction(b, "one")
+			c.Maps = append(c.Maps, p)
+		}
+	}
+	return c
+}
+
+func scoreCells(score selection.Score) []string {
+	cells := []string{whole(score.K), whole(score.Parameters), fixed(score.LogLikelihood, 0)}
+	for _, by := range criteria {
+		cell := missing
+		if value := by.of(score); value != nil {
+			cell = fixed(*value, by.decimals)
+		}
+		cells = append(cells, cell)
+	}
+	return append(cells, map[bool]string{true: "yes", false: "no"}[score.Converged])
+}
+
+func (by criterion) verdict(c *selection.Choice) string {
+	last := c.Scores[len(c.Scores)-1].K
+	switch {
+	case !c.StillImproving:
+		return fmt.Sprintf("%s is best at K = %d.", by.name, c.K)
+	case c.K < last:
+		return fmt.Sprintf("%s is still improving at the last K, %d, as is usual on real scenes. K = %d is the elbow of its curve.", by.name, last, c.K)
+	}
+	return fmt.Sprintf("%s is still improving at the last K, %d, and its curve has no elbow. Try a wider range.", by.name, last)
+}
+
+func (by criterion) chart(from *selection.Choice) *chart {
+	s := series{component: noComponent}
+	for _, score := range from.Scores {
+		if value := by.of(score); value != nil {
+			s.x, s.y = append(s.x, float64(score.K)), append(s.y, *value)
+		}
+	}
+	c := newChart(lines, axis{Title: "K", whole: true}, axis{Title: by.better + " is better"}, []series{s})
+	for i, k := range first(s.x, mostKs) {
+		c.mark(k, s.y[i], int(k) == from.K)
+	}
+	c.Title = by.name
+	return c
+}

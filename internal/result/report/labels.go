@@ -1,0 +1,108 @@
+package report
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/format/picture"
+)
+
+// A segmentation has a label below k, or −1, for each pixel of each tile of a sheet.
+type segmentation struct {
+	*sheet
+	labels [][]int32
+	k      int
+}
+
+// encode draws the labels as finely as the limits on cells and bytes allow.
+func (s segmentation) encode(cells, allowance int) (bitmap, error) {
+	for {
+		l := s.lattice(cells)
+		var file bytes.Buffer
+		err := picture.WriteLabels(&file, []int{l.rows, l.cols}, s.reduce(l), s.k)
+		if err != nil || file.Len() <= allowance || l.cells() == 1 {
+			return bitmap{l, "png", file.Bytes()}, err
+		}
+		cells = min(l.cells()-1, int(float64(l.cells())*float64(allowance)/float64(file.Len())))
+	}
+}
+
+// reduce returns a label for each cell.
+func (s segmentation) reduce(l lattice) []int32 {
+	cells := slices.Repeat([]int32{-1}, l.cells())
+	inner, outer := census{counts: make([]int, s.k)}, census{counts: make([]int, s.k)}
+	for i, t := range s.Tiles {
+		if l.step == 1 {
+			for row := range t.Rows {
+				copy(cells[l.cell(t.X, t.Y+row):], first(s.labels[i][row*t.Cols:], t.Cols))
+			}
+			continue
+		}
+		for y := t.Y - t.Y%l.step; y < t.Y+t.Rows; y += l.step {
+			for x := t.X - t.X%l.step; x < t.X+t.Cols; x += l.step {
+				switch inner.take(t, s.labels[i], x, y, l.step); len(inner.seen) {
+				case 0:
+				case 1:
+					cells[l.cell(x, y)] = inner.seen[0]
+				default:
+					outer.take(t, s.labels[i], x-l.step, y-l.step, 3*l.step)
+					cells[l.cell(x, y)] = inner.mostConcentrated(&outer)
+				}
+			}
+		}
+	}
+	return cells
+}
+
+// A census counts the labels in a square.
+type census struct {
+	counts []int
+	seen   []int32
+}
+
+// take counts the part of a tile that lies in the square of the sheet with the corner x, y.
+func (c *census) take(t tile, labels []int32, x, y, side int) {
+	for _, label := range c.seen {
+		c.counts[label] = 0
+	}
+	c.seen, x, y = c.seen[:0], x-t.X, y-t.Y
+	for row := max(y, 0); row < min(y+side, t.Rows); row++ {
+		line := first(labels[row*t.Cols:], min(x+side, t.Cols))
+		for _, label := range line[min(max(x, 0), len(line)):] {
+			if label < 0 {
+				continue
+			}
+			if c.counts[label]++; c.counts[label] == 1 {
+				c.seen = append(c.seen, label)
+			}
+		}
+	}
+}
+
+// mostConcentrated returns the label with the greatest part of its pixels, of those around, in this square.
+// A thin line or a speck then wins against its background, which a majority would not let it do.
+func (c *census) mostConcentrated(around *census) int32 {
+	best := c.seen[0]
+	for _, label := range c.seen[1:] {
+		if c.counts[label]*around.counts[best] > c.counts[best]*around.counts[label] {
+			best = label
+		}
+	}
+	return best
+}
+
+// counts returns the pixels of each label in each tile, and in all.
+func (s segmentation) counts() (each [][]int, all []int) {
+	all = make([]int, s.k)
+	for _, labels := range s.labels {
+		counts := make([]int, s.k)
+		for _, label := range labels {
+			if label >= 0 {
+				counts[label]++
+				all[label]++
+			}
+		}
+		each = append(each, counts)
+	}
+	return each, all
+}

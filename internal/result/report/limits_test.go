@@ -1,0 +1,94 @@
+package report
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/picture"
+)
+
+func TestThinRegionsSurviveReduction(t *testing.T) {
+	const side, step = 60, 5
+	s := newSheet([]Image{{Grid: []int{side, side}}})
+	for width := 1; width <= 2*step; width++ {
+		for from := 20; from < 20+step; from++ {
+			labels := make([]int32, side*side)
+			for i := range labels {
+				if col := i % side; col >= from && col < from+width {
+					labels[i] = 1
+				}
+			}
+			labels[7*side+52] = 2
+			l := s.lattice(side * side / (step * step))
+			cells := segmentation{s, [][]int32{labels}, 3}.reduce(l)
+			if l.step != step || cells[l.cell(52, 7)] != 2 || cells[0] != 0 || !slices.Contains(cells[:l.cols], 1) {
+				t.Errorf("a line of %d from %d: step %d, first rows %v", width, from, l.step, cells[:2*l.cols])
+			}
+		}
+	}
+}
+
+func TestNoiseFitsItsAllowance(t *testing.T) {
+	const side, allowance = 200, 6000
+	rng, s := rand.New(rand.NewPCG(1, 1)), newSheet([]Image{{Grid: []int{side, side}}})
+	labels, r := make([]int32, side*side), newRaster(s.lattice(side*side), 1)
+	for i := range labels {
+		labels[i], r.values[i] = rng.Int32N(200), level(rng.Float64()/2)
+	}
+	r.values[0] = levels
+	values := must(r.encode(picture.Ice, allowance))[0]
+	for _, b := range []bitmap{values, must(segmentation{s, [][]int32{labels}, 200}.encode(labelCells, allowance))} {
+		if len(b.file) > allowance || len(b.file) < allowance/5 || b.Width() < side {
+			t.Errorf("%d bytes in %+v", len(b.file), b.lattice)
+		}
+	}
+	if r, g, b, _ := picturesOf([]byte(values.URL() + `"`))[0].At(0, 0).RGBA(); r>>8<<16|g>>8<<8|b>>8 != picture.Ice[len(picture.Ice)-1] {
+		t.Error("the brightest pixel was lost")
+	}
+}
+
+// The pictures keep to their allowances, so it is enough that the longest text leaves room for them.
+func TestLargestPageIsUnderTenMegabytes(t *testing.T) {
+	const sceneBytes, growth = 1_000_000, 1.42
+	f := withAxis(newFixture(mostComponents+1, 400, slices.Repeat([][]int{{2, 3}}, mostInputs+1)...), cube.MassCharge, 100, 2000)
+	f.Recipe.Normalization = everything().Recipe.Normalization[:1]
+	f.Recipe.Normalization[0].Min, f.Recipe.Normalization[0].Max = make([]float64, 400), slices.Repeat([]float64{2}, 400)
+	long := strings.Repeat("<", 2*longestCommand)
+	f.Warnings, f.Commands = slices.Repeat([]string{long}, 2*mostWarnings), []Fact{{"Again", long}}
+	page := f.page(t)
+	text := len(page)
+	for _, part := range bytes.Split(page, []byte(";base64,"))[1:] {
+		text -= bytes.IndexByte(part, '"')
+	}
+	if size := float64(text) + growth*(sceneBytes+labelBytes+responsibilityBytes+layerBytes+thumbnailBytes); !(size < 9.8e6) {
+		t.Errorf("a page could reach %g bytes", size)
+	}
+}
+
+func TestThinningKeepsPeaks(t *testing.T) {
+	s := series{x: make([]float64, 5000), y: make([]float64, 5000)}
+	s.y[1234], s.y[4321] = 5, -5
+	if kept := new(chart).thin(s, 100); len(kept) > 100 || !slices.Contains(kept, 1234) || !slices.Contains(kept, 4321) {
+		t.Errorf("kept %v", kept)
+	}
+}
+
+func TestTicks(t *testing.T) {
+	for want, values := range map[string][]float64{
+		"400 600 800 1000": {367, 1043}, "−0.2 0 0.2 0.4": {-0.3, 0.4}, "−950k −900k −850k": {-961138, -828343}, "−1 −0.5 0 0.5 1": nil,
+	} {
+		var a axis
+		var labels []string
+		a.cover([][]float64{values}, false)
+		for _, tick := range a.Ticks {
+			labels = append(labels, tick.Label)
+		}
+		if got := strings.Join(labels, " "); got != want {
+			t.Errorf("%v: got %s, want %s", values, got, want)
+		}
+	}
+}

@@ -1,0 +1,47 @@
+package report
+
+import (
+	"fmt"
+	"image/color"
+
+	"github.com/smmgpu/smmgpu/internal/format/picture"
+)
+
+// The kinds of panel, as the page's script and style know them.
+const (
+	labelPanel          = "labels"         // its colours are the legend's
+	responsibilityPanel = "responsibility" // it has a bitmap for each component
+	foreignPanel        = "foreign"        // its labels are not the legend's
+)
+
+// A panel is a map of the sheet, with its words.
+type panel struct {
+	Sheet                *sheet
+	Kind, Title, Caption string
+	Bitmaps              []bitmap
+	Scale                *scale
+}
+
+func (s *sheet) valuePanel(title, caption string, sc scale, bitmaps []bitmap) panel {
+	return panel{Sheet: s, Title: title, Caption: caption + s.reduction(bitmaps[0], "the greatest"), Bitmaps: bitmaps, Scale: &sc}
+}
+
+func (s segmentation) panel(title, caption string, allowance int) (panel, error) {
+	b, err := s.encode(labelCells, allowance)
+	if t := s.Tiles[0]; len(s.Tiles) == 1 && t.Table {
+		caption += fmt.Sprintf(" The table's rows are in order, %d to a line.", t.Cols)
+	}
+	return panel{Sheet: s.sheet, Kind: labelPanel, Title: title, Caption: caption + s.reduction(b, "the most distinctive"), Bitmaps: []bitmap{b}}, err
+}
+
+// reduction says how a picture was made smaller, if it was.
+func (s *sheet) reduction(b bitmap, kept string) string {
+	if b.step == 1 {
+		return ""
+	}
+	return fmt.Sprintf(" Reduced to %s of each %d × %[2]d %ss.", kept, b.step, s.Noun())
+}
+
+func hex(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
+
+func colorOf(label int) string { return hex(picture.Color(label)) }

@@ -1,0 +1,96 @@
+package report
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/smm"
+)
+
+// A Scene is what the reports of several models of the same data share.
+type Scene struct {
+	rows  smm.Backend
+	sheet *sheet
+	// view is made for the first report.
+	view *view
+	// thumbnails are the segmentations that have been kept, by K.
+	thumbnails map[int]bitmap
+	models     int
+}
+
+// NewScene prepares to report on some models. The rows are the used pixels of each image in turn.
+func NewScene(rows smm.Backend, images []Image, models int) *Scene {
+	return &Scene{rows: rows, sheet: newSheet(images), thumbnails: map[int]bitmap{}, models: models}
+}
+
+// A view shows the data themselves: images as a picture, and tables as points.
+type view struct {
+	lens    lens
+	picture *panel
+	// points are every stride-th row, along the lens's first two directions.
+	points [][2]float64
+	stride int
+}
+
+// look makes the view, in one pass over the rows.
+func (s *Scene) look(ctx context.Context, recipe prepare.Recipe) (_ *view, err error) {
+	n, _ := s.rows.Dims()
+	v := &view{stride: ceilDiv(n, scatterPoints)}
+	if v.lens, err = s.chooseLens(ctx, recipe); err != nil {
+		return nil, err
+	}
+	// Only the projections are wanted. A noise of the rows' own size keeps the rest finite.
+	power := max(s.rows.Energy()/float64(n), 1e-290)
+	mixture := smm.Mixture{Directions: v.lens.directions, Offsets: make([]float64, 3), Shares: make([]float64, 3), Noise: power}
+	f, w, gain := newFilm(s.sheet.lattice(sceneCells)), walker{tiles: s.sheet.Tiles}, 1/math.Sqrt(power)
+	err = s.rows.Scan(ctx, mixture, func(block *smm.Block) error {
+		a, b, c := threeRows(block.Projections)
+		for i := range a {
+			f.expose(f.cell(w.next()), gain*a[i], gain*b[i], gain*c[i])
+		}
+		for i := len(v.points)*v.stride - block.First; i < len(a); i += v.stride {
+			v.points = append(v.points, [2]float64{a[i], b[i]})
+		}
+		return nil
+	})
+	if err != nil || s.sheet.tables() == len(s.sheet.Tiles) {
+		return v, err
+	}
+	b, err := f.develop(v.lens.trueColor)
+	v.picture = &panel{Sheet: s.sheet, Title: v.lens.title, Caption: v.lens.caption + s.sheet.reduction(b, "the mean"), Bitmaps: []bitmap{b}}
+	return v, err
+}
+
+func threeRows(m *mat.Dense) (a, b, c []float64) {
+	return m.RawRowView(0), m.RawRowView(1), m.RawRowView(2)
+}
+
+// scatter draws the points in the colours of their labels.
+func (v *view) scatter(s segmentation) *chart {
+	all := make([]series, min(s.k, mostComponents))
+	for k := range all {
+		all[k].component = k
+	}
+	row := 0
+	for _, labels := range s.labels {
+		for _, label := range labels {
+			if label < 0 {
+				continue
+			}
+			if row%v.stride == 0 && int(label) < len(all) {
+				own, point := &all[label], v.points[row/v.stride]
+				own.x, own.y = append(own.x, point[0]), append(own.y, point[1])
+			}
+			row++
+		}
+	}
+	c := newChart(dots, axis{Title: v.lens.axes[0]}, axis{Title: v.lens.axes[1]}, all)
+	c.Title, c.Caption = "The rows", "Each point is a row, as the model sees it."
+	if v.stride > 1 {
+		c.Caption += " One row in " + whole(v.stride) + " is drawn."
+	}
+	return c
+}

@@ -1,0 +1,128 @@
+// Package parallel shares numbered tasks among all the threads that GOMAXPROCS allows.
+package parallel
+
+import (
+	"context"
+	"runtime"
+	"sync"
+
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+)
+
+// Each runs work for tasks 0 to n−1, and stops at the first error.
+func Each(ctx context.Context, n int, work func(task int) error) error {
+	return Ordered(ctx, n, nil, func(_ *struct{}, task int) error { return work(task) }, nil)
+}
+
+// Ordered runs work for tasks 0 to n−1, several at a time, and then commit for
+// each, one at a time and in order. A sum made by commit is therefore the same
+// at any thread count. It stops at the first error.
+//
+// A task keeps one slot from work to commit. Slots start as zero values and are
+// reused by later tasks, and by later calls that share the pool, which may be nil.
+// If commit is nil, a slot is free as soon as its work ends.
+func Ordered[Slot any](ctx context.Context, n int, pool *Pool[Slot], work, commit func(slot *Slot, task int) error) error {
+	if pool == nil {
+		pool = new(Pool[Slot])
+	}
+	workers := min(runtime.GOMAXPROCS(0), n)
+	q := &queue[Slot]{tasks: n, window: 2 * workers, pool: pool, commit: commit, finished: map[int]*Slot{}}
+	q.advanced.L = &q.mu
+	run := func() {
+		for task, ok := q.take(ctx); ok; task, ok = q.take(ctx) {
+			memory.Relieve()
+			slot := pool.get()
+			q.finish(task, slot, work(slot, task))
+		}
+	}
+	var group sync.WaitGroup
+	for range workers - 1 {
+		group.Go(run)
+	}
+	run()
+	group.Wait()
+	return q.err
+}
+
+// A Pool keeps slots between calls of Ordered. Its zero value is ready for use.
+type Pool[Slot any] struct {
+	mu   sync.Mutex
+	free []*Slot
+}
+
+func (p *Pool[Slot]) get() *Slot {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.free) == 0 {
+		return new(Slot)
+	}
+	slot := p.free[len(p.free)-1]
+	p.free = p.free[:len(p.free)-1]
+	return slot
+}
+
+func (p *Pool[Slot]) put(slot *Slot) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.free = append(p.free, slot)
+}
+
+type queue[Slot any] struct {
+	tasks  int
+	window int // most tasks between start and commit, which bounds the slots
+	pool   *Pool[Slot]
+	commit func(*Slot, int) error
+
+	mu                 sync.Mutex
+	advanced           sync.Cond
+	started, committed int
+	finished           map[int]*Slot
+	err                error
+}
+
+func (q *queue[Slot]) take(ctx context.Context) (task int, ok bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for q.commit != nil && q.err == nil && q.started < q.tasks && q.started-q.committed >= q.window {
+		q.advanced.Wait()
+	}
+	if q.started == q.tasks {
+		return 0, false
+	}
+	if q.fail(ctx.Err()); q.err != nil {
+		return 0, false
+	}
+	q.started++
+	return q.started - 1, true
+}
+
+// finish commits every task whose turn has come. Only the worker that removes
+// the next task from the map commits, so the lock need not be held meanwhile.
+func (q *queue[Slot]) finish(task int, slot *Slot, err error) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.fail(err)
+	if q.commit == nil {
+		q.pool.put(slot)
+		return
+	}
+	q.finished[task] = slot
+	for q.err == nil && q.finished[q.committed] != nil {
+		task, slot := q.committed, q.finished[q.committed]
+		delete(q.finished, task)
+		q.mu.Unlock()
+		err := q.commit(slot, task)
+		q.pool.put(slot)
+		q.mu.Lock()
+		q.fail(err)
+		q.committed++
+		q.advanced.Broadcast()
+	}
+}
+
+func (q *queue[Slot]) fail(err error) {
+	if err != nil && q.err == nil {
+		q.err = err
+		q.advanced.Broadcast()
+	}
+}
