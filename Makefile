@@ -30,7 +30,7 @@ test-cpu: ## the tests that need only Go
 	$(GO) test -tags nogpu ./...
 
 # The packages that start threads, less the tests that wait on Python. The scripts cover the rest, and package smm.
-THREADED := ./cpu $(addprefix ./internal/,backend/shard cluster/... cube/prepare evaluate/baseline format/imzml format/raw format/tiff sys/child sys/memory sys/parallel)
+THREADED := ./cpu $(addprefix ./internal/,backend/shard cluster/... cube/prepare evaluate/baseline format/imzml format/raw format/tiff sys/subprocess sys/memory sys/parallel)
 NO_RACE  := AgreesWith|AgreeWith|NumPy|SciPy|Python|GDAL|RealFiles
 
 test-race: ## the tests of threaded code under the race detector; needs a C compiler

@@ -11,9 +11,9 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/picture"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/internal/result/report"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
-	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/internal/text/human"
+	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 )
 
 const comparisonPage = "comparison.html"
@@ -71,26 +71,26 @@ func (c *comparison) text() string {
 }
 
 // files are what a comparison with these baselines adds to a result. They read the job only as they are written.
-func (j *compareJob) files(in *invocation, baselines []*method) []publish.File {
-	files := []publish.File{
+func (j *compareJob) files(in *invocation, baselines []*method) []atomicfile.File {
+	files := []atomicfile.File{
 		{Path: "comparison.json", Write: j.writeJSON},
 		{Path: comparisonPage, Write: func(w io.Writer) error { return report.WriteComparison(w, j.page(in)) }},
 	}
 	grid := j.fit.images[0].Grid
 	for _, m := range baselines {
-		files = append(files, publish.File{Path: m.Name + "_labels.npy", Write: func(w io.Writer) error { return npy.Write(w, grid, m.labels) }})
+		files = append(files, atomicfile.File{Path: m.Name + "_labels.npy", Write: func(w io.Writer) error { return npy.Write(w, grid, m.labels) }})
 		if len(grid) == 2 {
-			files = append(files, publish.File{Path: m.Name + "_labels.png", Write: func(w io.Writer) error { return picture.WriteLabels(w, grid, m.labels, j.K) }})
+			files = append(files, atomicfile.File{Path: m.Name + "_labels.png", Write: func(w io.Writer) error { return picture.WriteLabels(w, grid, m.labels, j.K) }})
 		}
 		for _, s := range m.spectra {
-			files = append(files, publish.File{Path: m.Name + "_" + s.kind + ".csv", Write: func(w io.Writer) error { return result.WriteSpectra(w, j.fit.rows.Recipe, s.rows) }})
+			files = append(files, atomicfile.File{Path: m.Name + "_" + s.kind + ".csv", Write: func(w io.Writer) error { return result.WriteSpectra(w, j.fit.rows.Recipe, s.rows) }})
 		}
 	}
 	return files
 }
 
 func (c *comparison) writeJSON(w io.Writer) error {
-	text, err := exact.Marshal(c)
+	text, err := strictjson.Marshal(c)
 	if err == nil {
 		_, err = w.Write(text)
 	}

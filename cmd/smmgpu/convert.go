@@ -11,7 +11,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -44,7 +44,7 @@ func convert(in *invocation, input inputFlags, output outputFlags) error {
 		return err
 	}
 	defer data.Close()
-	if err := publish.CheckFile(output.path, output.force); err != nil {
+	if err := atomicfile.CheckFile(output.path, output.force); err != nil {
 		return err
 	}
 	c, err := data.load(in)
@@ -55,7 +55,7 @@ func convert(in *invocation, input inputFlags, output outputFlags) error {
 	if data.FitsFloat32 {
 		typeName, writeAs = "float32", writeCube[float32]
 	}
-	err = publish.Files(publish.File{Path: output.path, Write: func(w io.Writer) error { return writeAs(in.work, w, c) }})
+	err = atomicfile.Files(atomicfile.File{Path: output.path, Write: func(w io.Writer) error { return writeAs(in.work, w, c) }})
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/npy"
 	"github.com/smmgpu/smmgpu/internal/format/picture"
 	"github.com/smmgpu/smmgpu/internal/result"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -53,7 +53,7 @@ func demo(in *invocation, f *fitFlags) (err error) {
 	scene := synth.Landscape(rand.NewPCG(f.Seed, 0))
 	f.ks, f.methods = []int{len(scene.Model.Weights)}, []prepare.Method{}
 	path := filepath.Join(f.output.path, cubeFile)
-	job := &fitJob{fitFlags: f, images: []result.Image{{Name: path, Grid: scene.Grid}}, extras: []publish.File{
+	job := &fitJob{fitFlags: f, images: []result.Image{{Name: path, Grid: scene.Grid}}, extras: []atomicfile.File{
 		{Path: cubeFile, Write: func(w io.Writer) error { return npy.Write(w, scene.Dims(), scene.Values) }},
 		{Path: "truth.npy", Write: func(w io.Writer) error { return npy.Write(w, scene.Grid, scene.Truth()) }},
 		{Path: truthPicture, Write: func(w io.Writer) error { return picture.WriteLabels(w, scene.Grid, scene.Labels, f.ks[0]) }},

@@ -15,7 +15,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/envi"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
 	"github.com/smmgpu/smmgpu/internal/result"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -58,7 +58,7 @@ func (f *modelFlags) denoise(in *invocation) (err error) {
 	}
 	defer data.Close()
 	for _, path := range paths {
-		if err := publish.CheckFile(path, f.output.force); err != nil {
+		if err := atomicfile.CheckFile(path, f.output.force); err != nil {
 			return err
 		}
 	}
@@ -78,7 +78,7 @@ func (f *modelFlags) denoise(in *invocation) (err error) {
 	if rows.Single != nil {
 		size, header, values = 4, npy.WriteHeader[float32], result.WriteDenoised[float32]
 	}
-	files := []publish.File{{Path: paths[0], Write: func(w io.Writer) error {
+	files := []atomicfile.File{{Path: paths[0], Write: func(w io.Writer) error {
 		if len(paths) == 1 {
 			if err := header(w, data.Geometry.Dims()); err != nil {
 				return err
@@ -87,9 +87,9 @@ func (f *modelFlags) denoise(in *invocation) (err error) {
 		return values(in.work, w, d)
 	}}}
 	if len(paths) == 2 {
-		files = append(files, publish.File{Path: paths[1], Write: func(w io.Writer) error { return envi.WriteHeader(w, data.Geometry, size, data.Array) }})
+		files = append(files, atomicfile.File{Path: paths[1], Write: func(w io.Writer) error { return envi.WriteHeader(w, data.Geometry, size, data.Array) }})
 	}
-	if err := publish.Files(files...); err != nil {
+	if err := atomicfile.Files(files...); err != nil {
 		return err
 	}
 	in.meter.Clear()

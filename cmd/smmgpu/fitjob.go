@@ -8,7 +8,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/internal/result/selection"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
@@ -22,7 +22,7 @@ type fitJob struct {
 	images []result.Image
 	start  *smm.Model
 	folder *result.Folder
-	extras []publish.File
+	extras []atomicfile.File
 	keeper *keeper
 }
 
@@ -39,7 +39,7 @@ func (j *fitJob) reserve(force bool) (err error) {
 	}
 	entries := []result.Entry{{Extras: j.extras}}
 	if len(j.ks) > 1 {
-		entries = append(entries, result.Entry{Extras: []publish.File{{Path: result.SelectionFile}}})
+		entries = append(entries, result.Entry{Extras: []atomicfile.File{{Path: result.SelectionFile}}})
 		for _, k := range j.ks {
 			entries = append(entries, result.Entry{Folder: result.FolderOfK(k)})
 		}
@@ -140,7 +140,7 @@ func (j *fitJob) progress(in *invocation) func(smm.Progress) {
 func (j *fitJob) entries(in *invocation, trials []trial, s *summary) (entries []result.Entry) {
 	chosen, extras := trials[0], j.extras
 	if s.Selection != nil {
-		extras = append(extras, publish.File{Path: result.SelectionFile, Write: s.Selection.WriteCSV})
+		extras = append(extras, atomicfile.File{Path: result.SelectionFile, Write: s.Selection.WriteCSV})
 		for _, t := range trials {
 			entries = append(entries, result.Entry{Folder: result.FolderOfK(t.settings.K), Model: t.Model, Describe: func(maps *result.Maps) *result.Document {
 				return j.document(in, t, slices.Concat(in.warnings, fitWarnings(t, maps)))

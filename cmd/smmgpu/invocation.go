@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/text/exact"
 	"github.com/smmgpu/smmgpu/internal/text/progress"
+	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 )
 
 // An invocation is one run of a command.
@@ -73,7 +73,7 @@ func (in *invocation) print(summary interface{ text() string }) error {
 	if !in.isOn("json") {
 		return write(summary.text())
 	}
-	text, err := exact.Marshal(summary)
+	text, err := strictjson.Marshal(summary)
 	if err != nil {
 		return err
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/smmgpu/smmgpu/internal/evaluate/synth"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
 	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
@@ -54,7 +54,7 @@ func (f *synthFlags) run(in *invocation) error {
 	}
 	stem := withoutExtension(f.output.path)
 	var scene *synth.Scene
-	files := []publish.File{
+	files := []atomicfile.File{
 		{Path: f.output.path, Write: func(w io.Writer) error { return npy.Write(w, scene.Dims(), scene.Values) }},
 		{Path: stem + ".truth.npy", Write: func(w io.Writer) error { return npy.Write(w, scene.Grid, scene.Truth()) }},
 		{Path: stem + ".model.json", Write: func(w io.Writer) error {
@@ -62,7 +62,7 @@ func (f *synthFlags) run(in *invocation) error {
 		}},
 	}
 	for _, file := range files {
-		if err := publish.CheckFile(file.Path, f.output.force); err != nil {
+		if err := atomicfile.CheckFile(file.Path, f.output.force); err != nil {
 			return err
 		}
 	}
@@ -75,7 +75,7 @@ func (f *synthFlags) run(in *invocation) error {
 	if scene, err = synth.Draw(in.work, model, f.grid, random); err != nil {
 		return err
 	}
-	if err := publish.Files(files...); err != nil {
+	if err := atomicfile.Files(files...); err != nil {
 		return err
 	}
 	return write(human.Line(fmt.Sprintf("Wrote %s (%s), its labels %s and its model %s.",

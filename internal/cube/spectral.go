@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 )
 
 // The quantities that bands measure.
@@ -23,7 +23,7 @@ type Spectral struct {
 	// Unit is the file's own word for the unit of Values, if it has one.
 	Unit string `json:"unit,omitempty"`
 	// Values are finite.
-	Values exact.Floats `json:"values,omitempty"`
+	Values strictjson.Floats `json:"values,omitempty"`
 	// Names are valid UTF-8.
 	Names []string `json:"names,omitempty"`
 	// Bins are set if the bands were made by binning mass spectra.
@@ -33,9 +33,9 @@ type Spectral struct {
 // Bins make a peak table: band j is the sum of the intensities with Low[j] ≤ m/z < High[j].
 // They ascend, and do not overlap.
 type Bins struct {
-	Centres exact.Floats `json:"centres"`
-	Low     exact.Floats `json:"low"`
-	High    exact.Floats `json:"high"`
+	Centres strictjson.Floats `json:"centres"`
+	Low     strictjson.Floats `json:"low"`
+	High    strictjson.Floats `json:"high"`
 }
 
 // Validate checks a description of d bands that comes from a model file.

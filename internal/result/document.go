@@ -4,7 +4,7 @@ package result
 import (
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/result/selection"
-	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -31,9 +31,9 @@ type Document struct {
 
 // Parameters are a model, and the recipe for its data. They are all that is read of another program's file.
 type Parameters struct {
-	Spikes        []exact.Floats `json:"spikes"`
-	Weights       exact.Floats   `json:"weights"`
-	NoiseVariance float64        `json:"noise_variance"`
+	Spikes        []strictjson.Floats `json:"spikes"`
+	Weights       strictjson.Floats   `json:"weights"`
+	NoiseVariance float64             `json:"noise_variance"`
 	// Nu is 0 for Gaussian noise, and Smooth is the spatial prior's β.
 	Nu     float64 `json:"nu,omitempty"`
 	Smooth float64 `json:"smooth,omitempty"`
@@ -42,16 +42,16 @@ type Parameters struct {
 
 // A Fit records how a model was made.
 type Fit struct {
-	LogLikelihood float64      `json:"log_likelihood"`
-	Converged     bool         `json:"converged"`
-	Interrupted   bool         `json:"interrupted"`
-	Iterations    int          `json:"iterations"`
-	Trace         exact.Floats `json:"trace,omitempty"`
-	Input         Input        `json:"input"`
-	Inputs        []Input      `json:"inputs,omitempty"` // if there are several; Input is then the first
-	Settings      Settings     `json:"settings"`
-	Command       string       `json:"command"`
-	Warnings      []string     `json:"warnings"`
+	LogLikelihood float64           `json:"log_likelihood"`
+	Converged     bool              `json:"converged"`
+	Interrupted   bool              `json:"interrupted"`
+	Iterations    int               `json:"iterations"`
+	Trace         strictjson.Floats `json:"trace,omitempty"`
+	Input         Input             `json:"input"`
+	Inputs        []Input           `json:"inputs,omitempty"` // if there are several; Input is then the first
+	Settings      Settings          `json:"settings"`
+	Command       string            `json:"command"`
+	Warnings      []string          `json:"warnings"`
 }
 
 // An Input records a data file, and how it was read.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/result/report"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -49,11 +49,11 @@ type Entry struct {
 	// Describe is given the maps, and returns the model's document.
 	Describe func(*Maps) *Document
 	// Extras are more files.
-	Extras []publish.File
+	Extras []atomicfile.File
 }
 
 // A Folder is the place of a result.
-type Folder struct{ folder publish.Folder }
+type Folder struct{ folder atomicfile.Folder }
 
 // Reserve checks, before any work, that the entries can be written at dir. It looks only at their names.
 func Reserve(dir string, force bool, images []Image, entries ...Entry) (*Folder, error) {
@@ -70,7 +70,7 @@ func Reserve(dir string, force bool, images []Image, entries ...Entry) (*Folder,
 			names = append(names, path.Join(e.Folder, name))
 		}
 	}
-	f := &Folder{publish.Folder{Path: dir, Force: force, Owned: Owned}}
+	f := &Folder{atomicfile.Folder{Path: dir, Force: force, Owned: Owned}}
 	return f, f.folder.Check(names)
 }
 
@@ -88,7 +88,7 @@ func (image Image) fileNames() []string {
 // Write applies each entry's model to the scene, and writes the folder. The entry of the top comes last.
 func (f *Folder) Write(ctx context.Context, scene Scene, entries ...Entry) error {
 	reports := scene.forReports(len(entries))
-	return f.folder.Write(func(stage *publish.Stage) error {
+	return f.folder.Write(func(stage *atomicfile.Stage) error {
 		for _, e := range entries {
 			if err := e.write(ctx, shelf{stage, e.Folder}, scene, reports); err != nil {
 				return err
@@ -106,7 +106,7 @@ func (e Entry) write(ctx context.Context, s shelf, scene Scene, reports *report.
 	}
 	doc := e.Describe(maps)
 	writeReport := func(w io.Writer) error { return recorder.Write(ctx, w, doc.forReport(e.Model, maps)) }
-	for _, file := range append([]publish.File{{Path: spikesFile, Write: doc.writeSpikes}, {Path: reportFile, Write: writeReport}}, e.Extras...) {
+	for _, file := range append([]atomicfile.File{{Path: spikesFile, Write: doc.writeSpikes}, {Path: reportFile, Write: writeReport}}, e.Extras...) {
 		if err := s.create(file.Path, file.Write); err != nil {
 			return err
 		}
@@ -117,13 +117,13 @@ func (e Entry) write(ctx context.Context, s shelf, scene Scene, reports *report.
 
 // A shelf is a subfolder of a stage.
 type shelf struct {
-	stage  *publish.Stage
+	stage  *atomicfile.Stage
 	folder string
 }
 
 func (s shelf) within(folder string) shelf { return shelf{s.stage, path.Join(s.folder, folder)} }
 
-func (s shelf) open(name string) (*publish.Writer, error) {
+func (s shelf) open(name string) (*atomicfile.Writer, error) {
 	return s.stage.Open(path.Join(s.folder, name))
 }
 

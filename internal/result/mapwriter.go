@@ -8,7 +8,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/format/npy"
 	"github.com/smmgpu/smmgpu/internal/format/picture"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -19,8 +19,8 @@ type mapWriter struct {
 	shelf shelf
 	model *smm.Model
 	// values are a pixel's responsibilities, and then a value for each of the other arrays.
-	responsibilities *publish.Writer
-	others           []*publish.Writer
+	responsibilities *atomicfile.Writer
+	others           []*atomicfile.Writer
 	values           []float32
 }
 
@@ -32,7 +32,7 @@ func newMapWriter(s shelf, image Image, model *smm.Model) (w *mapWriter, err err
 	w = &mapWriter{
 		ImageMap: &ImageMap{Labels: make([]int32, 0, len(image.Used)), Counts: make([]int, k)},
 		image:    image, shelf: s.within(image.Folder), model: model,
-		others: make([]*publish.Writer, len(names)), values: make([]float32, k+len(names)),
+		others: make([]*atomicfile.Writer, len(names)), values: make([]float32, k+len(names)),
 	}
 	w.responsibilities, err = w.openArray(responsibilitiesFile, k)
 	for i := 0; err == nil && i < len(names); i++ {
@@ -42,7 +42,7 @@ func newMapWriter(s shelf, image Image, model *smm.Model) (w *mapWriter, err err
 }
 
 // openArray begins a float32 array of the grid's shape, with any more axes.
-func (w *mapWriter) openArray(name string, more ...int) (*publish.Writer, error) {
+func (w *mapWriter) openArray(name string, more ...int) (*atomicfile.Writer, error) {
 	file, err := w.shelf.open(name)
 	if err != nil {
 		return nil, err
@@ -84,12 +84,12 @@ func (w *mapWriter) put(label int32) error {
 
 func (w *mapWriter) finish() error {
 	grid, k := w.image.Grid, len(w.Counts)
-	files := []publish.File{{Path: labelsFile, Write: func(out io.Writer) error { return npy.Write(out, grid, w.Labels) }}}
+	files := []atomicfile.File{{Path: labelsFile, Write: func(out io.Writer) error { return npy.Write(out, grid, w.Labels) }}}
 	if len(grid) == 2 {
-		files = append(files, publish.File{Path: pictureFile, Write: func(out io.Writer) error { return picture.WriteLabels(out, grid, w.Labels, k) }})
+		files = append(files, atomicfile.File{Path: pictureFile, Write: func(out io.Writer) error { return picture.WriteLabels(out, grid, w.Labels, k) }})
 	}
 	for _, overlay := range w.image.Overlays {
-		files = append(files, publish.File{Path: overlay.Name, Write: func(out io.Writer) error { return overlay.Write(out, w.Labels, k) }})
+		files = append(files, atomicfile.File{Path: overlay.Name, Write: func(out io.Writer) error { return overlay.Write(out, w.Labels, k) }})
 	}
 	err := w.responsibilities.Close()
 	for _, file := range w.others {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/sys/version"
-	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -121,7 +121,7 @@ func (in *Input) checkLayout() (err error) {
 // Write writes the document in the current format.
 func (d Document) Write(w io.Writer) error {
 	d.FormatVersion, d.WrittenBy = FormatVersion, signature+version.String()
-	text, err := exact.Marshal(d)
+	text, err := strictjson.Marshal(d)
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 )
 
 // A Method is a way to normalise.
@@ -57,9 +57,9 @@ func (recipe Recipe) Chain() string {
 
 // A Step is a method, with what it learned from the data.
 type Step struct {
-	Method Method       `json:"method"`
-	Min    exact.Floats `json:"min,omitempty"`
-	Max    exact.Floats `json:"max,omitempty"`
+	Method Method            `json:"method"`
+	Min    strictjson.Floats `json:"min,omitempty"`
+	Max    strictjson.Floats `json:"max,omitempty"`
 }
 
 func (s Step) validate(d int) error {

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/internal/sys/version"
-	"github.com/smmgpu/smmgpu/internal/text/exact"
+	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 )
 
 const (
@@ -43,7 +43,7 @@ func (f Folder) Check() error {
 
 // Write writes the folder, whole or not at all.
 func (f Folder) Write(ctx context.Context, r *Results) error {
-	return f.place().Write(func(stage *publish.Stage) error {
+	return f.place().Write(func(stage *atomicfile.Stage) error {
 		for _, file := range r.files() {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -52,7 +52,7 @@ func (f Folder) Write(ctx context.Context, r *Results) error {
 				return err
 			}
 		}
-		text, err := exact.Marshal(manifest{signature + version.String(), r.Design, stage.Names()})
+		text, err := strictjson.Marshal(manifest{signature + version.String(), r.Design, stage.Names()})
 		if err != nil {
 			return err
 		}
@@ -63,8 +63,8 @@ func (f Folder) Write(ctx context.Context, r *Results) error {
 	})
 }
 
-func (f Folder) place() publish.Folder {
-	return publish.Folder{Path: f.Path, Force: f.Force, Owned: owned}
+func (f Folder) place() atomicfile.Folder {
+	return atomicfile.Folder{Path: f.Path, Force: f.Force, Owned: owned}
 }
 
 func owned(dir string) []string {
@@ -81,14 +81,14 @@ func owned(dir string) []string {
 }
 
 // files does not look at the results until a file is written.
-func (r *Results) files() (files []publish.File) {
+func (r *Results) files() (files []atomicfile.File) {
 	addTable := func(stem string, build func() sheet) {
-		files = append(files, publish.File{Path: stem + ".csv", Write: func(w io.Writer) error { return build().write(w) }})
+		files = append(files, atomicfile.File{Path: stem + ".csv", Write: func(w io.Writer) error { return build().write(w) }})
 	}
 	addFigure := func(stem string, build func() figure) {
 		files = append(files,
-			publish.File{Path: stem + ".png", Write: func(w io.Writer) error { return build().writePNG(w) }},
-			publish.File{Path: stem + ".svg", Write: func(w io.Writer) error { return build().writeSVG(w) }})
+			atomicfile.File{Path: stem + ".png", Write: func(w io.Writer) error { return build().writePNG(w) }},
+			atomicfile.File{Path: stem + ".svg", Write: func(w io.Writer) error { return build().writeSVG(w) }})
 	}
 	addTable("claims", r.claimsTable)
 	addTable("recovery", r.recoveryTable)

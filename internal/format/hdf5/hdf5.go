@@ -12,7 +12,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
-	"github.com/smmgpu/smmgpu/internal/sys/child"
+	"github.com/smmgpu/smmgpu/internal/sys/subprocess"
 )
 
 // Recognize is whether the file at path, which begins with head, is HDF5.
@@ -38,7 +38,7 @@ func openWith(ctx context.Context, role, path string, o cube.Options) (*cube.Arr
 	if err != nil {
 		return nil, err
 	}
-	process, err := child.Start(role)
+	process, err := subprocess.Start(role)
 	if err != nil {
 		return nil, fmt.Errorf("the process that reads HDF5 cannot start (%w): check the limits on processes and open files", err)
 	}
@@ -66,11 +66,11 @@ func examine(path, wanted string) (*source, error) {
 }
 
 // A client is the parent's side of an open file.
-type client struct{ process *child.Process }
+type client struct{ process *subprocess.Process }
 
 func (c client) ask(ctx context.Context, r request, reply any) error {
 	err := c.process.Call(ctx, r, reply)
-	if errors.Is(err, child.ErrCrashed) || errors.Is(err, child.ErrStuck) {
+	if errors.Is(err, subprocess.ErrCrashed) || errors.Is(err, subprocess.ErrStuck) {
 		return damaged("libhdf5 " + err.Error())
 	}
 	return err

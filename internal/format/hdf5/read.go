@@ -10,8 +10,8 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
-	"github.com/smmgpu/smmgpu/internal/sys/child"
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/subprocess"
 )
 
 // A slab has at most this many values and chunks, or else is one chunk. The library's cost of a read grows faster than its chunks.
@@ -79,7 +79,7 @@ func (d *description) read(ctx context.Context, fetch func(slab, []byte) error, 
 
 // fetch runs in the child.
 func (d *dataset) fetch(s *session, part slab, data []byte) {
-	child.Allow(patience + time.Duration(max(len(data), int(product(d.chunk))*d.numbers.Size))*perByte)
+	subprocess.Allow(patience + time.Duration(max(len(data), int(product(d.chunk))*d.numbers.Size))*perByte)
 	if d.object <= 0 {
 		d.object = check(s, d.locate(s))
 	}

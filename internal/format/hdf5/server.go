@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/smmgpu/smmgpu/internal/format/variable"
-	"github.com/smmgpu/smmgpu/internal/sys/child"
+	"github.com/smmgpu/smmgpu/internal/sys/subprocess"
 )
 
 // role is that of the child process, which alone calls the library.
@@ -17,7 +17,7 @@ const (
 	perByte  = 200 * time.Nanosecond
 )
 
-func init() { child.Serve(role, new(file).answer) }
+func init() { subprocess.Serve(role, new(file).answer) }
 
 // A request asks for the list of a file's variables, for a slab of one, or else for its description.
 type request struct {

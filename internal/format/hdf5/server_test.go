@@ -9,23 +9,23 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
-	"github.com/smmgpu/smmgpu/internal/sys/child"
+	"github.com/smmgpu/smmgpu/internal/sys/subprocess"
 )
 
 // These children answer as the real one does, but for one fault.
 func init() {
 	f := new(file)
-	child.Serve("crash", func(r request) (any, error) {
+	subprocess.Serve("crash", func(r request) (any, error) {
 		if r.Slab != nil {
 			return nil, f.lib.do(func(s *session) { s.H5Literate(f.id, byName, ascending, nil, 8, 0) }) // calls address 8
 		}
 		return f.answer(r)
 	})
-	child.Serve("loop", func(request) (any, error) {
-		child.Allow(time.Millisecond)
+	subprocess.Serve("loop", func(request) (any, error) {
+		subprocess.Allow(time.Millisecond)
 		select {}
 	})
-	child.Serve("zero fill", func(r request) (any, error) {
+	subprocess.Serve("zero fill", func(r request) (any, error) {
 		reply, err := f.answer(r)
 		if d, ok := reply.(*description); ok {
 			d.Fill = []float64{0}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"github.com/smmgpu/smmgpu/internal/sys/child"
+	"github.com/smmgpu/smmgpu/internal/sys/subprocess"
 )
 
 // calls serialises all use of the library, which is seldom built for threads. It also guards current.
@@ -37,7 +37,7 @@ func (l *library) do(work func(*session)) error {
 	defer calls.Unlock()
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	child.Allow(patience)
+	subprocess.Allow(patience)
 	current = &session{library: l}
 	l.H5Eset_auto2(defaults, 0, 0)
 	defer current.release()

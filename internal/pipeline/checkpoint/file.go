@@ -14,7 +14,7 @@ import (
 	"strconv"
 
 	"github.com/smmgpu/smmgpu/internal/result/selection"
-	"github.com/smmgpu/smmgpu/internal/sys/publish"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 )
 
 // A file is a line with the signature and the version, a line with the SHA-256 of the rest, and a Checkpoint
@@ -105,7 +105,7 @@ func (c *Checkpoint) Write(path string) error {
 		return err
 	}
 	body = append(body, '\n')
-	return publish.Files(publish.File{Path: path, Write: func(w io.Writer) error {
+	return atomicfile.Files(atomicfile.File{Path: path, Write: func(w io.Writer) error {
 		_, err := fmt.Fprintf(w, "%s%d\n%s\n%s", signature, formatVersion, checksum(body), body)
 		return err
 	}})

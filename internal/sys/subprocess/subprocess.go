@@ -1,6 +1,6 @@
-// Package child runs code that may crash or never return, such as a C library on a damaged file,
+// Package subprocess runs code that may crash or never return, such as a C library on a damaged file,
 // in a second process of this executable. The parent sends requests, and the child answers each in turn.
-package child
+package subprocess
 
 import (
 	"bufio"

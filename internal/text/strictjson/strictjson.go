@@ -1,5 +1,5 @@
-// Package exact reads and writes JSON without a silent change to any number.
-package exact
+// Package strictjson reads and writes JSON without a silent change to any number.
+package strictjson
 
 import (
 	"bytes"

@@ -1,5 +1,5 @@
-// Package publish writes files and folders so that they appear whole or not at all.
-package publish
+// Package atomicfile writes files and folders so that they appear whole or not at all.
+package atomicfile
 
 import (
 	"bufio"
