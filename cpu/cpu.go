@@ -68,13 +68,13 @@ func newBackend[T kernel.Real](ctx context.Context, kernels kernel.Set[T], rows 
 }
 
 func (b *backend[T]) Subset(ctx context.Context, indices []int, weights []float64) (smm.Backend, error) {
-	rows, err := b.Gather(indices, weights)
+	rows, err := b.Gather(ctx, indices, weights)
 	if err != nil {
 		return nil, err
 	}
 	subset, err := newBackend(ctx, b.kernels, rows, slices.Clone(weights))
 	if err != nil {
-		memory.Release(rows.Values)
+		memory.Release(memory.From(ctx), rows.Values)
 	}
 	return subset, err
 }

@@ -90,7 +90,7 @@ func hold[T kernel.Real](d *device, rows *table.Table[T]) (*backend[T], error) {
 }
 
 func (b *backend[T]) Subset(ctx context.Context, indices []int, weights []float64) (smm.Backend, error) {
-	rows, err := b.Gather(indices, weights)
+	rows, err := b.Gather(ctx, indices, weights)
 	if err != nil {
 		return nil, err
 	}

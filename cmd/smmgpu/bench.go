@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"runtime"
 	"strings"
@@ -122,7 +123,7 @@ func (f *benchFlags) cubes() (cubes []bench.Cube, err error) {
 		if f.times("scatter") {
 			bytes += 8 * float64(c.K) * float64(c.D) * float64(c.D)
 		}
-		if err := memory.Check(bytes); err != nil {
+		if err := memory.From(context.Background()).Check(bytes); err != nil {
 			return nil, fmt.Errorf("for the %s cube, %w: lower --n or --bands", c.Name, err)
 		}
 		cubes = append(cubes, c)
@@ -154,7 +155,7 @@ func (f *benchFlags) time(in *invocation, c bench.Cube) (times []stepTime, err e
 	if err != nil {
 		return nil, err
 	}
-	defer memory.Release(rows)
+	defer memory.Release(memory.From(in.work), rows)
 	model, err := c.Fit(in.work, rows)
 	if err != nil {
 		return nil, err

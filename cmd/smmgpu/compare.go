@@ -75,7 +75,7 @@ func (f *compareFlags) run(in *invocation) error {
 	if err := job.reserve(in); err != nil {
 		return err
 	}
-	if err := f.checkRoom(study{data}); err != nil {
+	if err := f.checkRoom(in.work, study{data}); err != nil {
 		return err
 	}
 	if err := f.device.choose(in); err != nil {

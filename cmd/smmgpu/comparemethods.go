@@ -81,7 +81,7 @@ func rivalsOn[T kernel.Real](in *invocation, f *compareFlags, rows *prepare.Rows
 	if f.mixture.Restarts == 0 {
 		return rivals
 	}
-	if err := baseline.CheckMemory(f.K, d, valueBytes*float64(len(values))); err != nil {
+	if err := baseline.CheckMemory(in.work, f.K, d, valueBytes*float64(len(values))); err != nil {
 		in.warn(fmt.Sprintf("the Gaussian mixture is left out: for covariances of %d bands, %v. Choose fewer bands with --bands", d, err))
 		return rivals
 	}

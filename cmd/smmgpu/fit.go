@@ -61,7 +61,7 @@ func (f *fitFlags) run(in *invocation) error {
 	if err := job.reserve(f.output.force); err != nil {
 		return err
 	}
-	if err := f.checkRoom(data); err != nil {
+	if err := f.checkRoom(in.work, data); err != nil {
 		return err
 	}
 	if err := f.device.choose(in); err != nil {

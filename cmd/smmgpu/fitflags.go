@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -77,7 +78,7 @@ func defineSeed(flags *pflag.FlagSet, seed *uint64) {
 }
 
 // settle fills in the settings that depend on the data, and returns them as options.
-func (f *fitFlags) settle(flags *pflag.FlagSet, rows smm.Backend) (o smm.Options, err error) {
+func (f *fitFlags) settle(ctx context.Context, flags *pflag.FlagSet, rows smm.Backend) (o smm.Options, err error) {
 	o = smm.DefaultOptions(f.K)
 	if n, _ := rows.Dims(); f.Preset != "" {
 		if o, err = smm.Preset(f.Preset, f.K, n); err != nil {
@@ -85,7 +86,7 @@ func (f *fitFlags) settle(flags *pflag.FlagSet, rows smm.Backend) (o smm.Options
 		}
 	}
 	o.Solver, o.Seed = solvers[f.Solver], f.Seed
-	o.MaxScatterBytes = min(o.MaxScatterBytes, memory.Room())
+	o.MaxScatterBytes = min(o.MaxScatterBytes, memory.From(ctx).Available())
 	f.applyExtensions(&o)
 	agree(flags.Changed("starts"), &f.Starts, &o.Starts)
 	agree(flags.Changed("start-iterations"), &f.StartIterations, &o.StartIterations)

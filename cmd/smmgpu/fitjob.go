@@ -100,7 +100,7 @@ func (j *fitJob) fitEach(in *invocation, scene result.Scene) (trials []trial, _ 
 	}
 	var scores []selection.Score
 	for _, j.K = range j.ks {
-		options, err := j.settle(in.flags, backend)
+		options, err := j.settle(in.work, in.flags, backend)
 		if err != nil {
 			return nil, nil, err
 		}

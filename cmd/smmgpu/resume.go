@@ -69,7 +69,7 @@ func (j *fitJob) resumesResult() bool {
 
 // steering lists the settings that a resumed fit must share. Those that choose the data show in its fingerprint.
 func (j *fitJob) steering(flags *pflag.FlagSet, rows smm.Backend) (checkpoint.Settings, error) {
-	if _, err := j.settle(flags, rows); err != nil {
+	if _, err := j.settle(j.keeper.in.work, flags, rows); err != nil {
 		return nil, err
 	}
 	ks := strings.ReplaceAll(strings.Trim(fmt.Sprint(j.ks), "[]"), " ", ",")

@@ -2,11 +2,13 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,7 +52,7 @@ func parseBytes(text string) (int, error) {
 }
 
 func (f *roomFlags) apply(in *invocation) {
-	budget := memory.Budget{Bytes: cmp.Or(f.bytes, memory.Limit()/5*4/here.neighbours), Scratch: f.folder(in.flags)}
+	budget := memory.Settings{Bytes: cmp.Or(f.bytes, memory.Limit()/5*4/here.neighbours), Scratch: f.folder(in.flags)}
 	var once sync.Once
 	budget.OnSpill = func(bytes int) {
 		once.Do(func() {
@@ -61,7 +63,14 @@ func (f *roomFlags) apply(in *invocation) {
 			}
 		})
 	}
-	memory.SetBudget(budget)
+	budget.OnGrow = func(held, heapLimit int) {
+		debug.SetGCPercent(min(max(100*(48<<20)/max(held, 1), 2), 100))
+		if heapLimit > 0 {
+			debug.SetMemoryLimit(int64(heapLimit))
+		}
+	}
+	b := memory.NewBudget(budget)
+	in.work, in.save = memory.WithBudget(in.work, b), memory.WithBudget(in.save, b)
 }
 
 func (f *roomFlags) folder(flags *pflag.FlagSet) string {
@@ -75,20 +84,20 @@ func (f *roomFlags) folder(flags *pflag.FlagSet) string {
 }
 
 // checkRoom refuses, before any reading, a fit whose own tables cannot be held. They cannot stream, as the rows can.
-func (f *fitFlags) checkRoom(data study) error {
+func (f *fitFlags) checkRoom(ctx context.Context, data study) error {
 	const perPixel = 8 // bytes: its label, and what became of it
 	filter, k, pixels := data.filter(), float64(slices.Max(f.ks)), 0.0
 	d := float64(data[0].Bands - len(slices.Compact(slices.Sorted(slices.Values(append(filter.Bad, filter.Excluded...))))))
 	for _, input := range data {
 		pixels += float64(input.Pixels())
 	}
-	if err := memory.Check(perPixel * pixels); err != nil {
+	if err := memory.From(ctx).Check(perPixel * pixels); err != nil {
 		return fmt.Errorf("for the label maps, %w: raise --memory", err)
 	}
-	if err := memory.Check((2*perPixel + 8*min(k, pixels)) * pixels); err != nil && f.smooth > 0 {
+	if err := memory.From(ctx).Check((2*perPixel + 8*min(k, pixels)) * pixels); err != nil && f.smooth > 0 {
 		return fmt.Errorf("for smoothing, %w: raise --memory, or leave --smooth out", err)
 	}
-	if err := memory.Check(8 * min(k, pixels) * d * d); err != nil && f.Solver == "scatter" {
+	if err := memory.From(ctx).Check(8 * min(k, pixels) * d * d); err != nil && f.Solver == "scatter" {
 		return fmt.Errorf("for the scatter matrices, %w: use --solver power, or raise --memory", err)
 	}
 	return nil

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -104,7 +105,7 @@ func (f *synthFlags) chooseModel(random rand.Source) (*smm.Model, error) {
 		}
 		return stored.Model, nil
 	}
-	if err := memory.Check(8 * float64(f.k) * float64(f.bands)); err != nil {
+	if err := memory.From(context.Background()).Check(8 * float64(f.k) * float64(f.bands)); err != nil {
 		return nil, fmt.Errorf("%w: ask for fewer components or bands", err)
 	}
 	return synth.RandomModel(f.k, f.bands, f.noise, random), nil

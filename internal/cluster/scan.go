@@ -77,7 +77,7 @@ func (m *member) offerBlocks(ctx context.Context, s *set, order *team.Packet) {
 		return
 	}
 	ctx, stop := context.WithCancel(ctx)
-	parcels := make(chan *team.Packet, min(memory.Room()/8, mostAhead)/parcelBytes)
+	parcels := make(chan *team.Packet, min(memory.From(ctx).Available()/8, mostAhead)/parcelBytes)
 	go m.pack(ctx, s.own, mixture, parcels)
 	for team.Take[int](m.team.Receive(0))[0] == nextParcel {
 		m.team.Send(0, <-parcels)

@@ -19,6 +19,9 @@ type Array struct {
 	// Notes say how it is read, where that was a choice.
 	Warnings, Notes []string
 
+	// Files are the paths of the other files that are read, such as an ENVI header. No output may replace them.
+	Files []string
+
 	// Variable names the array, in a file that can hold several.
 	Variable string
 	// Axes names each axis (Rows, Cols, Pixels or Bands), if the file does.

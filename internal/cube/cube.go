@@ -63,7 +63,7 @@ func LoadAll(ctx context.Context, t *team.Team, parts []Part, progress func(floa
 		doubles, err = t.Total(doubles)
 	}
 	if err == nil && doubles > 0 {
-		memory.Release(c.Single)
+		memory.Release(memory.From(ctx), c.Single)
 		c.Single = nil
 		debug.FreeOSMemory()
 		c.Double, err = load[float64](ctx, parts, from, to, progress)
@@ -108,7 +108,7 @@ func joinedGeometry(parts []Part) Geometry {
 
 // load reads the spectra [from, to) of all the parts'. It does not read a part that has none of them.
 func load[T float32 | float64](ctx context.Context, parts []Part, from, to int, progress func(float64)) ([]T, error) {
-	values, err := memory.Matrix[T](to-from, parts[0].Bands)
+	values, err := memory.Matrix[T](memory.From(ctx), to-from, parts[0].Bands)
 	if err != nil {
 		return nil, parts[0].blame(err)
 	}
@@ -127,7 +127,7 @@ func load[T float32 | float64](ctx context.Context, parts []Part, from, to int, 
 			}
 		})
 		if err != nil {
-			memory.Release(values)
+			memory.Release(memory.From(ctx), values)
 			return nil, part.blame(err)
 		}
 	}
@@ -156,7 +156,7 @@ func read[T float32 | float64](ctx context.Context, dst []T, part Part, w window
 			}
 			count += piece.Size[0] * piece.Size[1] * piece.Size[2]
 		}
-		memory.Relieve()
+		memory.From(ctx).EvictPages()
 		placed(count)
 		return nil
 	})

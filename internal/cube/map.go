@@ -24,7 +24,7 @@ func LoadMap(ctx context.Context, a *Array, grid []int) ([]float64, error) {
 	if !Covers(a.Dims, grid) {
 		return nil, fmt.Errorf("it is %s, but the data's pixels are %s: give one of that shape", human.Shape(a.Dims), human.Shape(grid))
 	}
-	values, err := memory.Matrix[float64](Geometry{Grid: grid}.Pixels(), 1)
+	values, err := memory.Matrix[float64](memory.From(ctx), Geometry{Grid: grid}.Pixels(), 1)
 	if err != nil {
 		return nil, err
 	}

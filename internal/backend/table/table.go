@@ -23,6 +23,7 @@ type Table[T kernel.Real] struct {
 	Energies []float64 // ‖y_i‖²
 	Weights  []float64 // nil where all are 1
 	energy   float64
+	budget   *memory.Budget
 }
 
 var errEmpty = errors.New("there are no observations")
@@ -54,11 +55,11 @@ func FromSlice[T kernel.Real](values []T, d int) (kernel.Rows[T], error) {
 // New measures the rows, and refuses any that is not finite.
 func New[T kernel.Real](ctx context.Context, y kernel.Rows[T], weights []float64) (*Table[T], error) {
 	const chunk = 1024
-	all, err := memory.Matrix[float64](y.N, 1)
+	all, err := memory.Matrix[float64](memory.From(ctx), y.N, 1)
 	if err != nil {
 		return nil, err
 	}
-	t := &Table[T]{Y: y, Energies: all, Weights: weights}
+	t := &Table[T]{Y: y, Energies: all, Weights: weights, budget: memory.From(ctx)}
 	each := func(task int) (from int, energies []float64) {
 		return task * chunk, t.Energies[task*chunk : min((task+1)*chunk, y.N)]
 	}
@@ -96,13 +97,14 @@ func (t *Table[T]) Slice(from, to int) *Table[T] {
 	if to-from == t.Y.N {
 		return t
 	}
-	return &Table[T]{Y: t.Y.Slice(from, to), Energies: t.Energies[from:to], energy: floats.Sum(t.Energies[from:to])}
+	return &Table[T]{Y: t.Y.Slice(from, to), Energies: t.Energies[from:to], energy: floats.Sum(t.Energies[from:to]), budget: t.budget}
 }
 
 // Release frees the rows of a subset, which are the table's own.
 func (t *Table[T]) Release() {
 	if t.Weights != nil {
-		memory.Release(t.Y.Values)
+		memory.Release(t.budget, t.Y.Values)
+		memory.Release(t.budget, t.Energies)
 		t.Y.Values = nil
 	}
 }
@@ -120,7 +122,7 @@ func (t *Table[T]) Rows(_ context.Context, indices []int) (*mat.Dense, error) {
 	}
 	rows := mat.NewDense(len(indices), t.Y.D, nil)
 	for to, from := range indices {
-		memory.Relieve()
+		t.budget.EvictPages()
 		row := rows.RawRowView(to)
 		for j, value := range t.Y.Row(from) {
 			row[j] = float64(value)
@@ -129,18 +131,18 @@ func (t *Table[T]) Rows(_ context.Context, indices []int) (*mat.Dense, error) {
 	return rows, nil
 }
 
-// Gather checks the arguments of smm.Backend's Subset, and copies its rows. Give their values to memory.Release.
-func (t *Table[T]) Gather(indices []int, weights []float64) (kernel.Rows[T], error) {
+// Gather checks the arguments of smm.Backend's Subset, and copies its rows. The caller releases them.
+func (t *Table[T]) Gather(ctx context.Context, indices []int, weights []float64) (kernel.Rows[T], error) {
 	if err := CheckSubset(t.Y.N, indices, weights); err != nil {
 		return kernel.Rows[T]{}, err
 	}
-	values, err := memory.Matrix[T](len(indices), t.Y.D)
+	values, err := memory.Matrix[T](memory.From(ctx), len(indices), t.Y.D)
 	if err != nil {
 		return kernel.Rows[T]{}, err
 	}
 	for to, from := range indices {
 		copy(values[to*t.Y.D:], t.Y.Row(from))
-		memory.Relieve()
+		t.budget.EvictPages()
 	}
 	return FromSlice(values, t.Y.D)
 }

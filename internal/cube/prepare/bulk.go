@@ -38,7 +38,7 @@ func bulkOf[T kernel.Real](ctx context.Context, r run, y kernel.Rows[T], most in
 		width := min(group, y.D-from)
 		slab := make([]T, 0, len(sample)*width)
 		for _, i := range sample {
-			memory.Relieve()
+			memory.From(ctx).EvictPages()
 			slab = append(slab, y.Row(i)[from:][:width]...)
 		}
 		slab, err := team.Gather(r.team, slab)

@@ -34,11 +34,11 @@ func (v *Inverse) newDivisors(n int) []float64 {
 	return v.divisors[len(v.divisors)-1]
 }
 
-func keepOtherBands[T kernel.Real](v *Inverse, y kernel.Rows[T], fates []fate) (err error) {
+func keepOtherBands[T kernel.Real](ctx context.Context, v *Inverse, y kernel.Rows[T], fates []fate) (err error) {
 	if v == nil || len(v.others) == 0 {
 		return nil
 	}
-	if v.values, err = memory.Matrix[float64](y.N, len(v.others)); err != nil {
+	if v.values, err = memory.Matrix[float64](memory.From(ctx), y.N, len(v.others)); err != nil {
 		return err
 	}
 	v.values = v.values[:0]

@@ -55,7 +55,7 @@ func selectRows[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], f
 		return y, err
 	}
 
-	if err := keepOtherBands(r.inverse, y, fates); err != nil {
+	if err := keepOtherBands(ctx, r.inverse, y, fates); err != nil {
 		return y, err
 	}
 
@@ -66,7 +66,7 @@ func selectRows[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], f
 			next++
 		}
 		if i%256 == 0 {
-			memory.Relieve()
+			memory.From(ctx).EvictPages()
 		}
 	}
 	if fates, err = team.AllReduce(r.run.team, fates, team.Join); err != nil {

@@ -203,7 +203,7 @@ func TestRefusals(t *testing.T) {
 			t.Error("accepted:", name)
 		}
 	}
-	if CheckMemory(10, 1e7, 0) == nil || CheckMemory(10, 100, 0) != nil {
+	if CheckMemory(t.Context(), 10, 1e7, 0) == nil || CheckMemory(t.Context(), 10, 100, 0) != nil {
 		t.Error("the check of memory is wrong")
 	}
 }

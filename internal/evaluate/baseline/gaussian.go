@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"runtime"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
 // A StartKind is a way to choose the first responsibilities.
@@ -62,11 +62,11 @@ type MixtureFit struct {
 }
 
 // CheckMemory reports whether a mixture's matrices are too large to fit beside the held bytes.
-func CheckMemory(k, d int, held float64) error {
+func CheckMemory(ctx context.Context, k, d int, held float64) error {
 	// A component has a covariance in the best, the current and the next mixture, and half a
 	// matrix of whitening. Each thread factorises one at a time.
-	matrices := 3.5*float64(k) + float64(min(k, runtime.GOMAXPROCS(0)))
-	return memory.Check(held + 8*matrices*float64(d)*float64(d))
+	matrices := 3.5*float64(k) + float64(min(k, parallel.Threads(ctx)))
+	return memory.From(ctx).Check(held + 8*matrices*float64(d)*float64(d))
 }
 
 // FitMixture fits a Gaussian mixture by expectation-maximisation.
@@ -77,7 +77,7 @@ func FitMixture[T kernel.Real](ctx context.Context, y kernel.Rows[T], o MixtureO
 		}
 		o.Restarts = 1
 	}
-	if err := CheckMemory(o.K, y.D, 0); err != nil {
+	if err := CheckMemory(ctx, o.K, y.D, 0); err != nil {
 		return nil, fmt.Errorf("for the covariances, %w", err)
 	}
 	d, err := newData(ctx, y, o.K, o.Restarts)

@@ -43,11 +43,11 @@ func MeasureCPU(ctx context.Context, runs int) (l Limits, err error) {
 // bandwidth reads an array that far exceeds the caches, in two ways, for processors differ in which is faster.
 func bandwidth(ctx context.Context, runs int) (float64, error) {
 	const columns, blockRows, blocks = 256, 2048, 256 // 1 GiB, in tasks of 4 MiB
-	values, err := memory.Matrix[float64](blocks*blockRows, columns)
+	values, err := memory.Matrix[float64](memory.From(ctx), blocks*blockRows, columns)
 	if err != nil {
 		return 0, err
 	}
-	defer memory.Release(values)
+	defer memory.Release(memory.From(ctx), values)
 	for i := 0; i < len(values); i += columns {
 		values[i] = float64(i) // pages that are unwritten, or alike, may all be one page
 	}

@@ -42,7 +42,7 @@ const materials = 16
 // Rows returns the N × D values, the same at any thread count. The caller gives them to memory.Release.
 func (c Cube) Rows(ctx context.Context) ([]float32, error) {
 	const blockRows = 1024
-	values, err := memory.Matrix[float32](c.N, c.D)
+	values, err := memory.Matrix[float32](memory.From(ctx), c.N, c.D)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +52,7 @@ func (c Cube) Rows(ctx context.Context) ([]float32, error) {
 		return nil
 	})
 	if err != nil {
-		memory.Release(values)
+		memory.Release(memory.From(ctx), values)
 		return nil, err
 	}
 	return values, nil

@@ -62,7 +62,7 @@ func Draw(ctx context.Context, m *smm.Model, grid []int, src rand.Source) (*Scen
 	_, d := m.Spikes.Dims()
 	s := &Scene{Geometry: cube.Geometry{Grid: grid, Bands: d}, Model: m}
 	var err error
-	if s.Values, err = memory.Matrix[float32](s.Pixels(), d); err != nil {
+	if s.Values, err = memory.Matrix[float32](memory.From(ctx), s.Pixels(), d); err != nil {
 		return nil, err
 	}
 	for len(s.Labels) < s.Pixels() {

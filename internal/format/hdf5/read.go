@@ -60,7 +60,7 @@ func slabAt(index int, dims, shape []int) slab {
 func (d *description) read(ctx context.Context, fetch func(slab, []byte) error, put func(cube.Box) error) error {
 	shape := slabShape(d.Stored, d.Chunk)
 	// Each process holds a slab, and the library a whole chunk, even one that is larger than the array.
-	if err := memory.Check((2*product(shape) + product(d.Chunk)) * float64(d.Numbers.Size)); err != nil {
+	if err := memory.From(ctx).Check((2*product(shape) + product(d.Chunk)) * float64(d.Numbers.Size)); err != nil {
 		return fmt.Errorf("its chunks are too large (%w): save it with smaller ones", err)
 	}
 	buffer := make([]byte, slab{Size: shape}.bytes(d.Numbers))

@@ -40,7 +40,7 @@ func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error)
 		return nil, fmt.Errorf("it is %s, but the data's pixels are %s: give one of that shape", human.Shape(h.dims), human.Shape(o.Grid))
 	}
 	const bytesPerPixel = 16 // 16-bit RGBA, twice while interlaced passes are merged
-	if err := memory.Check(bytesPerPixel * float64(h.dims[0]) * float64(h.dims[1])); err != nil {
+	if err := memory.From(ctx).Check(bytesPerPixel * float64(h.dims[0]) * float64(h.dims[1])); err != nil {
 		return nil, fmt.Errorf("%w: use a part of the data, or a larger machine", err)
 	}
 	picture, err := png.Decode(bufio.NewReader(file))

@@ -100,7 +100,7 @@ func (c companions) placeBySize(ctx context.Context, a *cube.Array) error {
 	}
 	for _, axis := range []int{1, 0} {
 		if float64(a.Dims[axis]) == rows[0]*cols[0] {
-			if err := memory.Check(8 * rows[0] * cols[0]); err != nil {
+			if err := memory.From(ctx).Check(8 * rows[0] * cols[0]); err != nil {
 				return err
 			}
 			a.Axes, a.Placement = tableAxes(axis), cube.ColumnOrder(int(rows[0]), int(cols[0]))

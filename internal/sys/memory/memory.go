@@ -1,138 +1,194 @@
-// Package memory makes large allocations within a budget for the process.
+// Package memory makes large allocations within a budget, which a context carries.
 //
-// A matrix that exceeds the budget is a mapping of a scratch file. Code uses it like any
-// other slice: the system reads ahead as a pass goes by, and Relieve lets go of the pages behind it.
+// A matrix that exceeds the budget is a mapping of a scratch file. Code uses it like any other
+// slice: the system reads ahead during a pass, and EvictPages drops the pages that were read.
 package memory
 
 import (
+	"context"
 	"fmt"
-	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 const (
-	// addressable stands in for the limit where the system does not give one.
-	addressable = 1 << 46
-	// Smaller matrices are not accounted for.
-	leastAccounted = 1 << 20
+	// unlimited stands in for a limit that the system does not give.
+	unlimited = 1 << 46
+	// smallMatrix is the size below which a matrix is not counted.
+	smallMatrix = 1 << 20
 	// overhead is for the program, its buffers and its garbage.
 	overhead = 96 << 20
 )
 
-// A Budget bounds the process's resident memory.
-type Budget struct {
+// Settings describe a Budget. The callbacks may be nil, and must not use the Budget.
+type Settings struct {
+	// Bytes bounds the resident memory.
 	Bytes int
-	// Scratch is the folder for what does not fit. OnSpill, if set, is told the size of each such matrix.
+	// Scratch is the folder for matrices that do not fit.
 	Scratch string
+	// OnSpill is given the size of each matrix that goes to a scratch file.
 	OnSpill func(bytes int)
+	// OnGrow is given the bytes of matrices on the heap after each allocation, and
+	// the size that the heap must stay under, which is 0 unless a matrix has spilled.
+	OnGrow func(held, heapLimit int)
 }
 
-var state struct {
-	sync.Mutex
-	Budget                             // zero in a program that sets none
-	held     int                       // bytes of the accounted matrices on the heap
+// A Budget counts the large matrices of one job. It is safe for concurrent use.
+// A nil Budget counts nothing, never spills, and refuses only what the machine cannot hold.
+type Budget struct {
+	settings Settings
+
+	mu       sync.Mutex
+	held     int                       // bytes of the matrices on the heap
 	onHeap   map[uintptr]int           // their sizes, by address
-	mappings map[unsafe.Pointer][]byte // of scratch files
+	mappings map[unsafe.Pointer][]byte // scratch files, by address
+	evictor  atomic.Pointer[evictor]   // set from the first spill until Close
+}
+
+// NewBudget returns an empty Budget, which the caller must Close.
+func NewBudget(s Settings) *Budget {
+	s.Bytes = min(s.Bytes, processLimit())
+	return &Budget{settings: s, onHeap: map[uintptr]int{}, mappings: map[unsafe.Pointer][]byte{}}
+}
+
+// Close unmaps all the scratch files. No matrix of the Budget may be used afterwards.
+func (b *Budget) Close() {
+	if e := b.evictor.Swap(nil); e != nil {
+		e.stop()
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, block := range b.mappings {
+		unmap(block)
+	}
+	clear(b.mappings)
+}
+
+type budgetKey struct{}
+
+// WithBudget returns a context that carries b.
+func WithBudget(ctx context.Context, b *Budget) context.Context {
+	return context.WithValue(ctx, budgetKey{}, b)
+}
+
+// From returns the Budget that ctx carries, or nil.
+func From(ctx context.Context) *Budget {
+	b, _ := ctx.Value(budgetKey{}).(*Budget)
+	return b
 }
 
 // Limit is the memory of the machine, or of the container or job if that is less.
 func Limit() int { return int(limit()) }
 
-// SetBudget applies to the matrices that are made from now on. It also takes charge of the garbage collector.
-func SetBudget(b Budget) {
-	state.Lock()
-	defer state.Unlock()
-	state.Budget, state.onHeap = b, map[uintptr]int{}
+// Available is how many bytes are left for things that cannot go to a scratch file.
+func (b *Budget) Available() int {
+	if b == nil {
+		return min(Limit(), processLimit(), addressSpaceLeft())
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	left := b.settings.Bytes - b.held - overhead
+	if len(b.mappings) > 0 {
+		left -= b.window()
+	}
+	return min(max(left, b.settings.Bytes/8), addressSpaceLeft())
 }
 
-// window is the share of the budget that scratch files may have resident.
-func window() int { return min(state.Bytes/8, 1<<30) }
-
-// Room is how many bytes are left for things that cannot go to a scratch file.
-func Room() int {
-	state.Lock()
-	defer state.Unlock()
-	if state.Bytes == 0 {
-		return Limit()
-	}
-	room := state.Bytes - state.held - overhead
-	if len(state.mappings) > 0 {
-		room -= window()
-	}
-	return max(room, state.Bytes/8)
-}
-
-// Check reports whether this many bytes are more than the Room.
+// Check returns an error if this many bytes are more than are Available.
 // It takes a float64, so that a product of untrusted sizes cannot overflow.
-func Check(bytes float64) error {
-	if room := float64(Room()); bytes > room {
-		return fmt.Errorf("%s of memory is needed, and there is room for %s", human.Bytes(bytes), human.Bytes(room))
+func (b *Budget) Check(bytes float64) error {
+	if err := checkAddressSpace(bytes); err != nil {
+		return err
+	}
+	if available := float64(b.Available()); bytes > available {
+		return fmt.Errorf("%s of memory is needed, and only %s is available", human.Bytes(bytes), human.Bytes(available))
 	}
 	return nil
 }
 
-// Matrix returns rows × columns zeros. It refuses what cannot be had, where the Go runtime would end the process.
-func Matrix[T float32 | float64](rows, columns int) ([]T, error) {
+// checkAddressSpace applies to scratch files too, since their mappings count towards ulimit -v.
+func checkAddressSpace(bytes float64) error {
+	if left := addressSpaceLeft(); left < unlimited && bytes > float64(left) {
+		return fmt.Errorf("%s of memory is needed, and the limit on virtual memory (ulimit -v) leaves %s", human.Bytes(bytes), human.Bytes(float64(left)))
+	}
+	return nil
+}
+
+// Matrix returns rows × columns zeros. It returns an error where the Go runtime would end the process.
+func Matrix[T float32 | float64](b *Budget, rows, columns int) ([]T, error) {
 	size := int(unsafe.Sizeof(T(0)))
 	bytes := float64(rows) * float64(columns) * float64(size)
-	if bytes < leastAccounted {
+	if bytes < smallMatrix {
 		return make([]T, rows*columns), nil
 	}
-	if mustSpill(bytes) {
-		block, err := spill(int(bytes))
+	if err := checkAddressSpace(bytes); err != nil {
+		return nil, fmt.Errorf("%w: raise that limit", err)
+	}
+	if b.mustSpill(bytes) {
+		block, err := b.spill(int(bytes))
 		if err != nil {
 			return nil, err
 		}
 		return unsafe.Slice((*T)(unsafe.Pointer(&block[0])), rows*columns), nil
 	}
-	if err := Check(bytes); err != nil {
+	if err := b.Check(bytes); err != nil {
 		return nil, err
 	}
 	values := make([]T, rows*columns)
-	account(unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*size))
+	block := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*size)
+	preferHugePages(block)
+	b.count(block)
 	return values, nil
 }
 
 // mustSpill keeps a part of the budget for the models, the maps and the report.
-func mustSpill(bytes float64) bool {
-	state.Lock()
-	defer state.Unlock()
-	return state.Bytes > 0 && bytes < addressable && float64(state.held)+bytes > float64(state.Bytes-max(state.Bytes/6, 256<<20))
+func (b *Budget) mustSpill(bytes float64) bool {
+	if b == nil {
+		return false
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	total := b.settings.Bytes
+	return bytes < unlimited && float64(b.held)+bytes > float64(total-max(total/6, 256<<20))
 }
 
-func account(block []byte) {
-	preferHugePages(block)
-	state.Lock()
-	defer state.Unlock()
-	if state.Bytes > 0 {
-		state.onHeap[uintptr(unsafe.Pointer(&block[0]))] = len(block)
-		state.held += len(block)
-		tuneCollector()
+func (b *Budget) count(block []byte) {
+	if b == nil {
+		return
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.onHeap[uintptr(unsafe.Pointer(&block[0]))] = len(block)
+	b.held += len(block)
+	b.reportGrowth()
+}
+
+func (b *Budget) reportGrowth() {
+	heapLimit := 0
+	if len(b.mappings) > 0 {
+		// Threads go on touching pages between evictions, so the window needs a margin.
+		heapLimit = max(b.settings.Bytes-3*b.window(), overhead)
+	}
+	if b.settings.OnGrow != nil {
+		b.settings.OnGrow(b.held, heapLimit)
 	}
 }
 
-// tuneCollector is needed because Go lets garbage grow as large as the live heap, most of which is the matrices.
-func tuneCollector() {
-	const garbage = 48 << 20
-	debug.SetGCPercent(min(max(100*garbage/max(state.held, 1), 2), 100))
-	if len(state.mappings) > 0 {
-		// The threads go on touching pages until the next Relieve, so the window needs a margin.
-		debug.SetMemoryLimit(int64(max(state.Bytes-3*window(), overhead)))
+// Release gives back a whole matrix, which must not be used again.
+func Release[T float32 | float64](b *Budget, values []T) {
+	if b == nil {
+		return
 	}
-}
-
-// Release gives back a whole matrix, which must not be used again. One that is not released lasts until the process ends.
-func Release[T float32 | float64](values []T) {
-	state.Lock()
-	defer state.Unlock()
+	b.mu.Lock()
+	defer b.mu.Unlock()
 	at := unsafe.Pointer(unsafe.SliceData(values))
-	if block, mapped := state.mappings[at]; mapped {
+	if block, mapped := b.mappings[at]; mapped {
 		unmap(block)
-		delete(state.mappings, at)
+		delete(b.mappings, at)
 	}
-	state.held -= state.onHeap[uintptr(at)]
-	delete(state.onHeap, uintptr(at))
+	b.held -= b.onHeap[uintptr(at)]
+	delete(b.onHeap, uintptr(at))
 }

@@ -9,12 +9,12 @@ import (
 
 func TestMatrix(t *testing.T) {
 	for _, rows := range []int{0, 3, 1 << 10} {
-		if got, err := Matrix[float32](rows, 1<<10); err != nil || !slices.Equal(got, make([]float32, rows<<10)) {
+		if got, err := Matrix[float32](nil, rows, 1<<10); err != nil || !slices.Equal(got, make([]float32, rows<<10)) {
 			t.Errorf("%d rows: %d values, error %v", rows, len(got), err)
 		}
 	}
 	for _, side := range []int{1 << 24, math.MaxInt} {
-		if _, err := Matrix[float64](side, side); err == nil || !strings.Contains(err.Error(), "of memory is needed") {
+		if _, err := Matrix[float64](nil, side, side); err == nil || !strings.Contains(err.Error(), "of memory is needed") {
 			t.Errorf("%d squared: error %v", side, err)
 		}
 	}

@@ -2,6 +2,7 @@ package memory
 
 import (
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -9,56 +10,79 @@ import (
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
-// reliefInterval is so short that no machine touches much memory within it.
-const reliefInterval = 500 * time.Microsecond
+// evictionInterval is so short that no machine touches much memory within it.
+const evictionInterval = 500 * time.Microsecond
 
-var (
-	spilled    atomic.Bool
-	lastRelief atomic.Int64 // since start
-	start      = time.Now()
-)
+// window is how many bytes of the scratch files may be resident.
+func (b *Budget) window() int { return min(b.settings.Bytes/8, 1<<30) }
 
-func spill(bytes int) ([]byte, error) {
-	state.Lock()
-	defer state.Unlock()
-	block, err := mapScratch(state.Scratch, bytes)
+func (b *Budget) spill(bytes int) ([]byte, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	block, err := mapScratch(b.settings.Scratch, bytes)
 	if err != nil {
 		return nil, fmt.Errorf("%s do not fit in memory, and cannot go to a scratch file in %s (%w): name another folder with --scratch, or raise --memory",
-			human.Bytes(float64(bytes)), state.Scratch, err)
+			human.Bytes(float64(bytes)), b.settings.Scratch, err)
 	}
-	if state.mappings == nil {
-		state.mappings = map[unsafe.Pointer][]byte{}
+	b.mappings[unsafe.Pointer(&block[0])] = block
+	b.reportGrowth()
+	if b.evictor.Load() == nil {
+		b.evictor.Store(startEvictor(b))
 	}
-	state.mappings[unsafe.Pointer(&block[0])] = block
-	tuneCollector()
-	if !spilled.Swap(true) {
-		go func() { // for the loops that do not call Relieve
-			for range time.Tick(10 * reliefInterval) {
-				Relieve()
-			}
-		}()
-	}
-	if state.OnSpill != nil {
-		state.OnSpill(bytes)
+	if b.settings.OnSpill != nil {
+		b.settings.OnSpill(bytes)
 	}
 	return block, nil
 }
 
-// Relieve lets go of the scratch files' pages if too many are resident. Their contents are kept, so it is safe at
-// any time. A loop over a matrix calls it every few megabytes. It costs next to nothing if there is no scratch file.
-func Relieve() {
-	if !spilled.Load() {
+// EvictPages drops the scratch files' pages from memory if too many are resident. Their contents are kept, so it is
+// safe at any time. A loop over a matrix calls it every few megabytes. It costs almost nothing if nothing has spilled.
+func (b *Budget) EvictPages() {
+	if b == nil || !b.evictor.Load().isDue() {
 		return
 	}
-	now, last := int64(time.Since(start)), lastRelief.Load()
-	if now-last < int64(reliefInterval) || !lastRelief.CompareAndSwap(last, now) {
-		return
-	}
-	state.Lock()
-	defer state.Unlock()
-	if residentInFiles() > window() {
-		for _, block := range state.mappings {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if residentInFiles() > b.window() {
+		for _, block := range b.mappings {
 			dropPages(block)
 		}
 	}
+}
+
+// An evictor limits how often EvictPages works, and calls it on a timer for the loops that do not.
+type evictor struct {
+	start   time.Time
+	last    atomic.Int64 // the time of the last eviction, since start
+	done    chan struct{}
+	running sync.WaitGroup
+}
+
+func startEvictor(b *Budget) *evictor {
+	e := &evictor{start: time.Now(), done: make(chan struct{})}
+	e.running.Go(func() {
+		for ticks := time.Tick(10 * evictionInterval); ; {
+			select {
+			case <-ticks:
+				b.EvictPages()
+			case <-e.done:
+				return
+			}
+		}
+	})
+	return e
+}
+
+func (e *evictor) stop() {
+	close(e.done)
+	e.running.Wait()
+}
+
+// isDue is true for one caller in each interval, and never for a nil evictor.
+func (e *evictor) isDue() bool {
+	if e == nil {
+		return false
+	}
+	now, last := int64(time.Since(e.start)), e.last.Load()
+	return now-last >= int64(evictionInterval) && e.last.CompareAndSwap(last, now)
 }

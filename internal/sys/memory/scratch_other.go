@@ -4,7 +4,7 @@ package memory
 
 import "errors"
 
-func limit() float64 { return addressable }
+func limit() float64 { return unlimited }
 
 func mapScratch(string, int) ([]byte, error) {
 	return nil, errors.New("scratch files need Linux or macOS")

@@ -13,7 +13,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
-// mapScratch maps a new file of zeros. The file loses its name at once, so it goes however the process ends.
+// mapScratch maps a new file of zeros. The file is unlinked at once, so even a crash leaves nothing behind.
 func mapScratch(folder string, bytes int) ([]byte, error) {
 	var disk unix.Statfs_t
 	if err := unix.Statfs(folder, &disk); err != nil {
@@ -40,7 +40,7 @@ func mapScratch(folder string, bytes int) ([]byte, error) {
 	return block, err
 }
 
-// writeZeros claims a file's space. A disk that fills later would be a fault in the middle of a loop.
+// writeZeros claims the space of a file now. If the disk filled later, a write to the mapping would crash.
 func writeZeros(file *os.File, bytes int) (err error) {
 	for zeros := make([]byte, 1<<20); bytes > 0 && err == nil; bytes -= len(zeros) {
 		_, err = file.Write(zeros[:min(bytes, len(zeros))])

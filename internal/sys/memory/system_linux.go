@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -13,7 +14,7 @@ import (
 )
 
 var limit = sync.OnceValue(func() float64 {
-	most := float64(addressable)
+	most := float64(unlimited)
 	var info unix.Sysinfo_t
 	if unix.Sysinfo(&info) == nil {
 		most = float64(info.Totalram) * float64(info.Unit)
@@ -22,9 +23,9 @@ var limit = sync.OnceValue(func() float64 {
 	return min(most, groupLimit("/sys/fs/cgroup", string(groups)))
 })
 
-// groupLimit is the least limit of the process's control groups, and of those above them, where a scheduler sets a job's.
+// groupLimit is the least memory limit of the process's control groups and their parents. A scheduler sets it on a parent.
 func groupLimit(root, groups string) float64 {
-	least := float64(addressable)
+	least := float64(unlimited)
 	for line := range strings.Lines(groups + "::/\n") {
 		group := path.Join("/", strings.TrimSpace(line[strings.LastIndex(line, ":")+1:]))
 		for done := false; !done; done, group = group == "/", path.Dir(group) {
@@ -55,14 +56,39 @@ func reserve(file *os.File, bytes int) error {
 	return err
 }
 
-// residentInFiles is the process's resident bytes that belong to files. If it cannot be read, it is vast.
-func residentInFiles() int {
-	var size, resident, inFiles int
-	text, _ := os.ReadFile("/proc/self/statm")
-	if _, err := fmt.Sscan(string(text), &size, &resident, &inFiles); err != nil {
-		return addressable
+// processLimit is what ulimit -d leaves for the heap. Scratch files do not count towards it.
+func processLimit() int { return leftUnder(unix.RLIMIT_DATA, func(u usage) int { return u.data }) }
+
+// addressSpaceLeft is what ulimit -v leaves now. Go's runtime reserves about a gigabyte of it at the start.
+func addressSpaceLeft() int { return leftUnder(unix.RLIMIT_AS, func(u usage) int { return u.size }) }
+
+// leftUnder is a resource's limit, less what is used and a margin for the heap's growth and the threads' stacks.
+func leftUnder(resource int, used func(usage) int) int {
+	var limit unix.Rlimit
+	if unix.Getrlimit(resource, &limit) != nil || limit.Cur >= unlimited {
+		return unlimited
 	}
-	return inFiles * os.Getpagesize()
+	u, _ := readUsage() // without /proc, only the margin is counted
+	return max(int(limit.Cur)-used(u)-2*overhead-runtime.GOMAXPROCS(0)*(8<<20), 2*smallMatrix)
+}
+
+// usage is the process's memory in bytes: its address space, its resident pages of files, and its heap and stacks.
+type usage struct{ size, residentInFiles, data int }
+
+func readUsage() (u usage, err error) {
+	var skipped int
+	text, _ := os.ReadFile("/proc/self/statm") // Sscan fails if this does
+	_, err = fmt.Sscan(string(text), &u.size, &skipped, &u.residentInFiles, &skipped, &skipped, &u.data)
+	page := os.Getpagesize()
+	return usage{u.size * page, u.residentInFiles * page, u.data * page}, err
+}
+
+// residentInFiles is the process's resident bytes that belong to files. If that is unknown, pages are always evicted.
+func residentInFiles() int {
+	if u, err := readUsage(); err == nil {
+		return u.residentInFiles
+	}
+	return unlimited
 }
 
 // InMemory is whether a folder's files are themselves held in memory.

@@ -15,7 +15,7 @@ func TestGroupLimit(t *testing.T) {
 			t.Fatal("cannot write", path)
 		}
 	}
-	for groups, want := range map[string]float64{"0::/job/step\n": 7000, "4:memory:/old\n": 900, "": addressable} {
+	for groups, want := range map[string]float64{"0::/job/step\n": 7000, "4:memory:/old\n": 900, "": unlimited} {
 		if got := groupLimit(root, groups); got != want {
 			t.Errorf("%q has the limit %g, want %g", groups, got, want)
 		}
@@ -24,17 +24,17 @@ func TestGroupLimit(t *testing.T) {
 
 func TestScratchKeepsItsValuesAndLeavesNoFile(t *testing.T) {
 	scratch := t.TempDir()
-	SetBudget(Budget{Bytes: 1 << 20, Scratch: scratch})
-	defer SetBudget(Budget{})
-	values, err := Matrix[float64](1000, 1000)
+	b := NewBudget(Settings{Bytes: 1 << 20, Scratch: scratch})
+	defer b.Close()
+	values, err := Matrix[float64](b, 1000, 1000)
 	if left, _ := os.ReadDir(scratch); err != nil || len(left) > 0 {
 		t.Fatalf("error %v, and files %v", err, left)
 	}
-	defer Release(values)
+	defer Release(b, values)
 	for i := range values {
 		values[i] += float64(i)
 	}
-	for _, block := range state.mappings {
+	for _, block := range b.mappings {
 		dropPages(block)
 	}
 	for i, value := range values {
@@ -42,7 +42,7 @@ func TestScratchKeepsItsValuesAndLeavesNoFile(t *testing.T) {
 			t.Fatalf("value %d is %g", i, value)
 		}
 	}
-	if _, err := Matrix[float64](1<<21, 1<<21); err == nil || !strings.Contains(err.Error(), "are free): name another folder with --scratch") {
+	if _, err := Matrix[float64](b, 1<<21, 1<<21); err == nil || !strings.Contains(err.Error(), "are free): name another folder with --scratch") {
 		t.Errorf("32 TiB: error %v", err)
 	}
 }

@@ -1,4 +1,4 @@
-// Package parallel shares numbered tasks among all the threads that GOMAXPROCS allows.
+// Package parallel shares numbered tasks among threads.
 package parallel
 
 import (
@@ -8,6 +8,21 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
+
+type threadsKey struct{}
+
+// WithThreads returns a context under which at most n threads work. Zero sets no bound.
+func WithThreads(ctx context.Context, n int) context.Context {
+	return context.WithValue(ctx, threadsKey{}, n)
+}
+
+// Threads is how many threads work under ctx: GOMAXPROCS, unless WithThreads gave fewer.
+func Threads(ctx context.Context) int {
+	if n, _ := ctx.Value(threadsKey{}).(int); n > 0 {
+		return min(n, runtime.GOMAXPROCS(0))
+	}
+	return runtime.GOMAXPROCS(0)
+}
 
 // Each runs work for tasks 0 to n−1, and stops at the first error.
 func Each(ctx context.Context, n int, work func(task int) error) error {
@@ -25,12 +40,12 @@ func Ordered[Slot any](ctx context.Context, n int, pool *Pool[Slot], work, commi
 	if pool == nil {
 		pool = new(Pool[Slot])
 	}
-	workers := min(runtime.GOMAXPROCS(0), n)
+	workers, budget := min(Threads(ctx), n), memory.From(ctx)
 	q := &queue[Slot]{tasks: n, window: 2 * workers, pool: pool, commit: commit, finished: map[int]*Slot{}}
 	q.advanced.L = &q.mu
 	run := func() {
 		for task, ok := q.take(ctx); ok; task, ok = q.take(ctx) {
-			memory.Relieve()
+			budget.EvictPages()
 			slot := pool.get()
 			q.finish(task, slot, work(slot, task))
 		}
