@@ -42,27 +42,48 @@ func (m *Model) Predict(ctx context.Context, b Backend, visit func(*Prediction) 
 
 // PredictSmoothed is Predict under a spatial prior, which may be nil. It makes many passes, and holds two N × K float32 tables.
 func (m *Model) PredictSmoothed(ctx context.Context, b Backend, smoothing *Smoothing, visit func(*Prediction) error) error {
-	n, _ := b.Dims()
-	if err := errors.Join(m.validateFor(b), smoothing.validate(n)); err != nil {
+	p, err := m.NewPredictor(ctx, b, smoothing)
+	if err != nil {
 		return err
 	}
+	return p.Predict(ctx, visit)
+}
+
+// A Predictor repeats the last pass of [Model.PredictSmoothed], without solving for the spatial prior again.
+type Predictor struct {
+	rows  Backend
+	empty Prediction
+}
+
+// NewPredictor solves for the spatial prior, which may be nil. The Predictor keeps one N × K float32 table of it.
+func (m *Model) NewPredictor(ctx context.Context, b Backend, smoothing *Smoothing) (*Predictor, error) {
+	n, _ := b.Dims()
+	if err := errors.Join(m.validateFor(b), smoothing.validate(n)); err != nil {
+		return nil, err
+	}
 	s := stateOf(m)
-	p := &Prediction{model: m, mixture: s.mixture()}
+	p := Prediction{model: m, mixture: s.mixture()}
 	for _, power := range s.powers {
 		p.gains = append(p.gains, math.Sqrt(power)/(power+s.noise))
 	}
 	if smoothing != nil {
 		field := newField(smoothing, n, len(s.weights))
 		if err := field.settle(ctx, b, p.mixture); err != nil {
-			return err
+			return nil, err
 		}
 		p.mixture.Field = field.values
 	}
-	return b.Scan(ctx, p.mixture, func(block *Block) error {
+	return &Predictor{b, p}, nil
+}
+
+// Predict makes one pass, as [Model.Predict] does.
+func (r *Predictor) Predict(ctx context.Context, visit func(*Prediction) error) error {
+	p := r.empty
+	return r.rows.Scan(ctx, p.mixture, func(block *Block) error {
 		if err := p.describe(block); err != nil {
 			return err
 		}
-		return visit(p)
+		return visit(&p)
 	})
 }
 

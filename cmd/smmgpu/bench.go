@@ -11,6 +11,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/evaluate/bench"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/sys/version"
 	"github.com/smmgpu/smmgpu/internal/text/human"
@@ -33,7 +34,7 @@ var benchCommand = command{
 
 type benchFlags struct {
 	cube, step string
-	shape      bench.Shape // zero where the cube's own holds
+	shape      bench.Shape // a zero field takes the cube's own value
 	runs       int
 	device     device
 }
@@ -82,14 +83,14 @@ type stepTime struct {
 }
 
 func (f *benchFlags) run(in *invocation) error {
-	cubes, err := f.cubes()
+	cubes, err := f.cubes(in.work)
 	if err != nil {
 		return err
 	}
 	if err := f.device.choose(in); err != nil {
 		return err
 	}
-	r := benchReport{Version: version.String(), Device: f.device.name(), Threads: runtime.GOMAXPROCS(0), Measured: f.device.gpus == nil}
+	r := benchReport{Version: version.String(), Device: f.device.String(), Threads: runtime.GOMAXPROCS(0), Measured: f.device.gpus == nil}
 	if r.Limits, err = f.limits(in); err != nil {
 		return err
 	}
@@ -106,11 +107,11 @@ func (f *benchFlags) run(in *invocation) error {
 		}
 		r.Cubes = append(r.Cubes, times)
 	}
-	return in.print(r)
+	return in.print(r, r.text())
 }
 
 // cubes returns those that the flags choose. Each must fit in memory, or the disk would be timed.
-func (f *benchFlags) cubes() (cubes []bench.Cube, err error) {
+func (f *benchFlags) cubes(ctx context.Context) (cubes []bench.Cube, err error) {
 	for _, c := range bench.Cubes() {
 		if f.cube != "all" && f.cube != c.Name {
 			continue
@@ -123,7 +124,7 @@ func (f *benchFlags) cubes() (cubes []bench.Cube, err error) {
 		if f.times("scatter") {
 			bytes += 8 * float64(c.K) * float64(c.D) * float64(c.D)
 		}
-		if err := memory.From(context.Background()).Check(bytes); err != nil {
+		if err := memory.From(ctx).Check(bytes); err != nil {
 			return nil, fmt.Errorf("for the %s cube, %w: lower --n or --bands", c.Name, err)
 		}
 		cubes = append(cubes, c)
@@ -136,7 +137,7 @@ func (f *benchFlags) times(step string) bool { return f.step == "all" || f.step 
 // limits returns nil if a GPU's are unknown. Its times are still worth having.
 func (f *benchFlags) limits(in *invocation) (*bench.Limits, error) {
 	if f.device.gpus == nil {
-		in.showStage("measuring the limits", 0)
+		in.log.Progress("measuring the limits", 0)
 		limits, err := bench.MeasureCPU(in.work, f.runs)
 		return &limits, err
 	}
@@ -144,23 +145,22 @@ func (f *benchFlags) limits(in *invocation) (*bench.Limits, error) {
 	if err == nil {
 		return &limits, nil
 	}
-	in.warn(err.Error() + ", so no limit is shown")
+	in.log.Warn(err.Error() + ", so no limit is shown")
 	return nil, nil
 }
 
 func (f *benchFlags) time(in *invocation, c bench.Cube) (times []stepTime, err error) {
 	stage, steps := "timing "+c.Name, bench.Steps()
-	in.showStage(stage, 0)
+	in.log.Progress(stage, 0)
 	rows, err := c.Rows(in.work)
 	if err != nil {
 		return nil, err
 	}
-	defer memory.Release(memory.From(in.work), rows)
 	model, err := c.Fit(in.work, rows)
 	if err != nil {
 		return nil, err
 	}
-	backend, err := f.device.open(in.work, cube.Values{Single: rows}, c.D)
+	backend, err := pipeline.NewBackend(in.work, &f.device, cube.Values{Single: rows}, c.D)
 	if err != nil {
 		return nil, err
 	}
@@ -169,7 +169,7 @@ func (f *benchFlags) time(in *invocation, c bench.Cube) (times []stepTime, err e
 		if !f.times(step.Name) {
 			continue
 		}
-		in.showStage(stage, float64(i)/float64(len(steps)))
+		in.log.Progress(stage, float64(i)/float64(len(steps)))
 		seconds, err := step.Time(in.work, backend, model, f.runs)
 		if err != nil {
 			return nil, err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -36,7 +37,7 @@ func findCommand(name string) (command, bool) {
 	return all[max(i, 0)], i >= 0
 }
 
-func dispatch(work, save context.Context, args []string) error {
+func dispatch(work, save context.Context, rank rankInfo, args []string) error {
 	switch {
 	case len(args) == 0:
 		return usagef("no data file: try 'smmgpu --k 10 cube.npy', 'smmgpu demo' or 'smmgpu --help'")
@@ -48,24 +49,20 @@ func dispatch(work, save context.Context, args []string) error {
 	c, named := findCommand(args[0])
 	if named {
 		args = args[1:]
-	} else if _, err := os.Stat(args[0]); err != nil && !strings.ContainsAny(args[0], `-./\`) {
+	} else if !input.Exists(args[0]) && !strings.ContainsAny(args[0], `-./\`) {
 		return usagef("%q is neither a command nor a file: see 'smmgpu --help'", args[0])
 	}
 
 	if !c.usesRanks {
-		if !here.team.Leads() {
+		if !rank.team.Leads() {
 			return nil
 		}
-		here = alone
+		rank = singleProcess
 	}
 
 	flags := pflag.NewFlagSet(c.name, pflag.ContinueOnError)
 	flags.SortFlags, flags.Usage = false, func() {}
 	run := c.define(flags)
-	var room roomFlags
-	if c.takesInput {
-		room.define(flags)
-	}
 	err := flags.Parse(args)
 	if errors.Is(err, pflag.ErrHelp) {
 		return write(c.help(flags, !named))
@@ -76,9 +73,9 @@ func dispatch(work, save context.Context, args []string) error {
 	if err != nil {
 		return usagef("%w (see 'smmgpu %s --help')", err, c.name)
 	}
-	in := newInvocation(work, save, flags)
+	in := &invocation{work: work, save: save, rank: rank, flags: flags}
+	in.start()
 	defer in.meter.Clear()
-	room.apply(in)
 	return run(in)
 }
 
@@ -89,7 +86,7 @@ func (c command) checkArguments(args []string) error {
 		}
 		return nil
 	}
-	if len(args) > 1 && !exists(args[0]) {
+	if len(args) > 1 && !input.Exists(args[0]) {
 		if _, misplaced := findCommand(args[0]); misplaced {
 			return fmt.Errorf("the command comes first: 'smmgpu %s', and then its flags", args[0])
 		}

@@ -11,7 +11,7 @@ import (
 
 var shells = []string{"bash", "zsh", "fish"}
 
-// completionCommand is a function because it reads the list that it stands in.
+// completionCommand is a function to break an initialisation cycle: it reads the list of commands.
 func completionCommand() command {
 	return command{
 		name:    "completion",
@@ -60,9 +60,6 @@ type flagWords struct {
 func wordsOf(c command) commandWords {
 	words, flags := commandWords{Name: c.name, Summary: c.summary, Choices: c.choices}, pflag.NewFlagSet(c.name, pflag.ContinueOnError)
 	c.define(flags)
-	if c.takesInput {
-		new(roomFlags).define(flags)
-	}
 	flags.BoolP("help", "h", false, "show the examples and the flags")
 	flags.VisitAll(func(flag *pflag.Flag) {
 		if _, usage := pflag.UnquoteUsage(flag); !flag.Hidden {

@@ -1,18 +1,10 @@
 package main
 
 import (
-	"cmp"
-	"context"
-	"fmt"
-	"io"
-	"math"
-
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/format/npy"
-	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
-	"github.com/smmgpu/smmgpu/internal/text/human"
+	"github.com/smmgpu/smmgpu"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 )
 
 var convertCommand = command{
@@ -31,6 +23,7 @@ var convertCommand = command{
 		input.define(flags)
 		input.definePeaks(flags)
 		defineQuiet(flags)
+		input.defineMemory(flags)
 		return func(in *invocation) error { return convert(in, input, output) }
 	},
 }
@@ -39,46 +32,11 @@ func convert(in *invocation, input inputFlags, output outputFlags) error {
 	if err := output.checkArrayName(); err != nil {
 		return err
 	}
-	data, err := in.open(input)
-	if err != nil {
-		return err
-	}
-	defer data.Close()
-	if err := atomicfile.CheckFile(output.path, output.force); err != nil {
-		return err
-	}
-	c, err := data.load(in)
-	if err != nil {
-		return err
-	}
-	typeName, writeAs := "float64", writeCube[float64]
-	if data.FitsFloat32 {
-		typeName, writeAs = "float32", writeCube[float32]
-	}
-	err = atomicfile.Files(atomicfile.File{Path: output.path, Write: func(w io.Writer) error { return writeAs(in.work, w, c) }})
-	if err != nil {
-		return err
-	}
-	in.meter.Clear()
-	return write(fmt.Sprintf("Wrote %s: %s %s.\n", human.Line(output.path), human.Shape(c.Dims()), typeName))
-}
-
-func writeCube[T float32 | float64](ctx context.Context, w io.Writer, c *cube.Cube) error {
-	if err := npy.WriteHeader[T](w, c.Dims()); err != nil {
-		return err
-	}
-	row, next := make([]T, c.Bands), 0
-	for _, present := range c.Present() {
-		for j := range row {
-			value := math.NaN()
-			if present {
-				value, next = c.At(next), next+1
-			}
-			row[j] = T(value)
-		}
-		if err := cmp.Or(ctx.Err(), npy.WriteValues(w, row)); err != nil {
+	return in.withData(input.ReadOptions, func(data *smmgpu.Data) error {
+		out, err := pipeline.Convert(in.work, (*pipeline.Data)(data), output.path, output.force)
+		if err != nil {
 			return err
 		}
-	}
-	return nil
+		return in.reportWritten(out)
+	})
 }

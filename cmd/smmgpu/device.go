@@ -11,16 +11,11 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
-	"gonum.org/v1/gonum/mat"
 
+	"github.com/smmgpu/smmgpu"
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/cluster"
-	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/cube/prepare"
-	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
-	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/text/human"
-	"github.com/smmgpu/smmgpu/smm"
 )
 
 // A deviceRequest is the value of --device: a word, or a list of GPUs.
@@ -69,9 +64,10 @@ func (r deviceRequest) gpus() ([]gpu.Device, error) {
 
 // A device is where the passes over the rows run: some GPUs, or else the CPU.
 type device struct {
-	request deviceRequest
-	gpus    []gpu.Device
-	names   string // of every rank's, once it is chosen
+	smmgpu.Device // this rank's own
+	request       deviceRequest
+	gpus          gpu.Group
+	names         string // of every rank's, once it is chosen
 }
 
 func (d *device) define(flags *pflag.FlagSet) {
@@ -91,7 +87,7 @@ func (d *device) choose(in *invocation) (err error) {
 		}
 	default:
 		d.gpus, err = d.request.gpus()
-		d.gpus = here.ownGPUs(d.gpus)
+		d.gpus = in.rank.ownGPUs(d.gpus)
 		for _, g := range d.gpus {
 			err = cmp.Or(err, g.Check(in.work))
 		}
@@ -99,31 +95,31 @@ func (d *device) choose(in *invocation) (err error) {
 			return fmt.Errorf("--device %s: %w (or use --device cpu)", d.request.word, err)
 		}
 	}
-	if err := in.poolWarnings(warnings); err != nil {
-		return err
-	}
-	if d.names, err = poolTexts(d.ownName()); err != nil {
+	if err := in.gatherWarnings(warnings); err != nil {
 		return err
 	}
 	var threads string
-	if d.gpus == nil {
-		threads = ", " + human.Count(runtime.GOMAXPROCS(0), "thread")
+	if d.Device = d.gpus; d.gpus == nil {
+		d.Device, threads = pipeline.CPU{}, ", "+human.Count(runtime.GOMAXPROCS(0), "thread")
 	}
-	note, err := poolTexts(d.ownName() + threads)
+	if d.names, err = in.gatherTexts(d.Device.String()); err != nil {
+		return err
+	}
+	note, err := in.gatherTexts(d.Device.String() + threads)
 	if err == nil {
-		in.meter.Note("device: " + note + why)
+		in.log.Note("device: " + note + why)
 	}
 	return cmp.Or(err, in.work.Err())
 }
 
-// firstWorkingGPU begins at this rank's own. It warns of each that it passes over: whoever has a GPU expects it to be used.
+// firstWorkingGPU begins at this rank's own. It warns of each that fails, because its owner expects it to be used.
 func firstWorkingGPU(in *invocation) (_ []gpu.Device, warnings []string, _ error) {
 	present, err := gpu.Devices()
 	if err != nil {
 		return nil, nil, err
 	}
 	for i := range present {
-		g := present[(here.place+i)%len(present)]
+		g := present[(in.rank.local+i)%len(present)]
 		err := g.Check(in.work)
 		if err == nil || errors.Is(err, context.Canceled) {
 			return []gpu.Device{g}, warnings, err
@@ -133,43 +129,14 @@ func firstWorkingGPU(in *invocation) (_ []gpu.Device, warnings []string, _ error
 	return nil, warnings, errors.New("none works")
 }
 
-func (d *device) name() string { return cmp.Or(d.names, d.ownName()) }
+func (d *device) String() string { return d.names }
 
-func (d *device) ownName() string {
-	var names []string
-	for _, g := range d.gpus {
-		names = append(names, fmt.Sprintf("GPU %d (%s)", g.Index, g.Name))
-	}
-	return cmp.Or(strings.Join(names, ", "), "CPU ("+kernel.Sets[float32]()[0].Name()+")")
-}
-
-// hold returns the back end of all the ranks' rows.
-func (d *device) hold(in *invocation, rows *prepare.Rows) (smm.Backend, error) {
-	own, err := d.holdOwn(in, rows)
-	if err != nil {
-		return nil, err
-	}
-	return cluster.Lead(here.team, own, len(rows.Bands.Kept))
-}
-
-// holdOwn returns the back end of this rank's rows, which is nil if it has none.
-func (d *device) holdOwn(in *invocation, rows *prepare.Rows) (own smm.Backend, err error) {
-	if len(rows.Single)+len(rows.Double) > 0 {
-		own, err = d.open(in.work, rows.Values, len(rows.Bands.Kept))
-	}
-	return own, err
-}
-
-func (d *device) open(ctx context.Context, rows cube.Values, bands int) (smm.Backend, error) {
-	var indices []int
-	for _, g := range d.gpus {
-		indices = append(indices, g.Index)
-	}
-	switch {
-	case indices == nil:
-		return selftest.OnCPU(ctx, rows, bands)
-	case rows.Single != nil:
-		return gpu.NewFloat32(ctx, rows.Single, bands, indices...)
-	}
-	return gpu.New(ctx, mat.NewDense(len(rows.Double)/bands, bands, rows.Double), indices...)
+// withData opens the inputs, chooses the device, and then runs work.
+func (d *device) withData(in *invocation, input inputFlags, work func(*smmgpu.Data) error) error {
+	return in.withData(input.ReadOptions, func(data *smmgpu.Data) error {
+		if err := d.choose(in); err != nil {
+			return err
+		}
+		return work(data)
+	})
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu/gpu"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -51,7 +52,7 @@ func (e gpuEntry) text() string {
 }
 
 func listDevices(in *invocation) error {
-	list := deviceList{CPU: new(device).name(), Threads: runtime.GOMAXPROCS(0), GPUs: []gpuEntry{}}
+	list := deviceList{CPU: pipeline.CPU{}.String(), Threads: runtime.GOMAXPROCS(0), GPUs: []gpuEntry{}}
 	present, err := gpu.Devices()
 	if err != nil {
 		list.NoGPU = err.Error()
@@ -66,7 +67,7 @@ func listDevices(in *invocation) error {
 	if err := in.work.Err(); err != nil {
 		return err
 	}
-	return in.print(list)
+	return in.print(list, list.text())
 }
 
 func (l deviceList) text() string {

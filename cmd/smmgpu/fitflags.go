@@ -1,75 +1,84 @@
 package main
 
 import (
-	"context"
-	"fmt"
+	"errors"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
+	"github.com/smmgpu/smmgpu"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/result"
-	"github.com/smmgpu/smmgpu/internal/result/selection"
-	"github.com/smmgpu/smmgpu/internal/sys/memory"
-	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-var solvers = map[string]smm.Solver{"auto": smm.Auto, "scatter": smm.Scatter, "power": smm.Power}
-
 // fitFlags are the flags of fit.
 type fitFlags struct {
-	input     inputFlags
-	output    outputFlags
-	device    device
-	methods   []prepare.Method // nil for auto
-	ks        []int            // ascending
-	criterion string
-	tails     tails
-	smooth    float64
-	// checkpoints is nil for the commands that only borrow these flags.
-	checkpoints *checkpointFlags
-	result.Settings
-}
-
-func defaultFitFlags() *fitFlags {
-	o := smm.DefaultOptions(0)
-	return &fitFlags{criterion: selection.BIC, Settings: result.Settings{
-		Solver: "auto", Starts: o.Starts, StartIterations: o.StartIterations, Keep: o.Keep, Iterations: o.Iterations, Tol: o.Tolerance, Seed: o.Seed,
-	}}
+	smmgpu.Options
+	input  inputFlags
+	output outputFlags
+	device device
+	init   string
 }
 
 func (f *fitFlags) define(flags *pflag.FlagSet) {
-	flags.VarP(parsedValue(&f.ks, parseKs), "k", "k", "the `number` of components, or several to choose among: 4..12 or 4,6,8")
-	flags.Var(choiceValue(&f.criterion, selection.BIC, selection.AIC, selection.HeldOut, selection.Silhouette), "select", "the `criterion` that chooses K: bic, aic, heldout or silhouette")
+	usual := smm.DefaultOptions(0)
+	f.Select, f.Solver = pipeline.Criteria[0], pipeline.Solvers[0]
+	flags.VarP(parsedValue(&f.K, parseKs), "k", "k", "the `number` of components, or several to choose among: 4..12 or 4,6,8")
+	flags.Var(choiceValue(&f.Select, pipeline.Criteria...), "select", "the `criterion` that chooses K: bic, aic, heldout or silhouette")
 	f.output.defineFolder(flags)
 	f.device.define(flags)
-	defineNormalize(flags, &f.methods)
-	f.defineExtensions(flags)
-	f.input.defineMask(flags)
-	f.input.defineBands(flags)
-	f.input.define(flags)
-	f.input.definePeaks(flags)
-	flags.Var(choiceValue(&f.Solver, "auto", "scatter", "power"), "solver", "the `kind` of step: scatter (exact), power, or auto (any means, then one exact step)")
-	flags.Var(choiceValue(&f.Preset, "synthetic", "hsi", "ims"), "preset", "the paper's sieving, with the figures for its `data`: synthetic, hsi or ims")
-	flags.Var(countValue(&f.Starts, 1), "starts", "the number of starts")
-	flags.Var(countValue(&f.StartIterations, 0), "start-iterations", "the iterations of each start")
-	flags.Var(countValue(&f.Keep, 1), "keep", "the number of starts that go on")
-	flags.Var(countValue(&f.Iterations, 0), "iterations", "the most further iterations")
-	flags.Var(amountValue(&f.Tol), "tol", "the least gain in log-likelihood per observation; 0 never stops early")
-	flags.Var(amountValue(&f.Delta), "delta", "the most that skipping negligible rows may move an eigenvalue; 0 is exact (default 1e-12·‖Y‖²)")
-	flags.Var(pathValue(&f.Init), "init", "start from this `model` (a result folder or a JSON file), with no search")
-	defineSeed(flags, &f.Seed)
-	if flags.Name() == "fit" {
-		f.checkpoints = defineCheckpoints(flags)
-	}
+	flags.Var(textValue(&f.Normalize, prepare.ParseMethods), "normalize", "the `scaling`: auto (default), none, minmax, robust, l1 or tic, l2, or a chain such as tic,minmax")
+	flags.Var(parsedValue(&f.Nu, f.parseNu), "nu", "resist outliers, with Student-t noise of these `degrees` of freedom, such as 4, or auto")
+	flags.Var(betaValue(&f.Smooth), "smooth", "draw each pixel towards its 8 neighbours' labels, with this `strength`, such as 1")
+	f.input.defineAll(flags)
+	flags.Var(choiceValue(&f.Solver, pipeline.Solvers...), "solver", "the `kind` of step: scatter (exact), power (fast), or auto (fast steps, then an exact one)")
+	flags.Var(choiceValue(&f.Preset, pipeline.Presets...), "preset", "the paper's sieving, with the figures for its `data`: synthetic, hsi or ims")
+	flags.Var(countValue(&f.Starts, 1).withDefault(usual.Starts), "starts", "the number of starts")
+	flags.Var(countValue(new(int), 0).into(&f.StartIterations).withDefault(usual.StartIterations), "start-iterations", "the iterations of each start")
+	flags.Var(countValue(&f.Keep, 1).withDefault(usual.Keep), "keep", "the number of starts that go on")
+	flags.Var(countValue(new(int), 0).into(&f.Iterations).withDefault(usual.Iterations), "iterations", "the most further iterations")
+	flags.Var(amountValue(new(float64)).into(&f.Tol).withDefault(usual.Tolerance), "tol", "the least gain in log-likelihood per observation; 0 never stops early")
+	flags.Var(amountValue(new(float64)).into(&f.Delta), "delta", "the most that skipping negligible rows may move an eigenvalue; 0 is exact (default 1e-12·‖Y‖²)")
+	flags.Var(pathValue(&f.init), "init", "start from this `model` (a result folder or a JSON file), with no search")
+	f.Seed = new(uint64)
+	defineSeed(flags, f.Seed)
+	flags.BoolVar(&f.Resume, "resume", false, "go on from the checkpoint beside the result folder, if there is one")
+	flags.Var(parsedValue(new(time.Duration), parseInterval).into(&f.CheckpointEvery), "checkpoint-every", "the `time` between checkpoints, such as 30s or 10m; 0 for every pass (default 1m)")
 	defineJSON(flags)
 	defineQuiet(flags)
+	f.input.defineMemory(flags)
 }
 
-func defineNormalize(flags *pflag.FlagSet, methods *[]prepare.Method) {
-	flags.Var(parsedValue(methods, prepare.ParseMethods), "normalize", "the `scaling`: auto (default), none, minmax, robust, l1 or tic, l2, or a chain such as tic,minmax")
+// borrow defines the flags of fit that a command has not defined itself, except those that are named.
+func (f *fitFlags) borrow(flags *pflag.FlagSet, except ...string) {
+	ofFit := pflag.NewFlagSet("", pflag.ContinueOnError)
+	ofFit.SortFlags = false
+	f.define(ofFit)
+	ofFit.VisitAll(func(flag *pflag.Flag) {
+		if flags.Lookup(flag.Name) == nil && !slices.Contains(except, flag.Name) {
+			flags.AddFlag(flag)
+		}
+	})
+}
+
+// withData checks the options, opens the inputs and chooses the device, and then runs work.
+func (f *fitFlags) withData(in *invocation, suffix string, work func(*smmgpu.Data) error) (err error) {
+	if f.init != "" {
+		if f.Init, err = smmgpu.LoadModel(f.init); err != nil {
+			return err
+		}
+	}
+	f.input.Init, f.Device = f.Init, &f.device
+	f.Out, f.Force = f.output.folderFor(in, suffix), f.output.force
+	if err := pipeline.Options(f.Options).Check(); err != nil {
+		return err
+	}
+	return f.device.withData(in, f.input, work)
 }
 
 func defineSeed(flags *pflag.FlagSet, seed *uint64) {
@@ -77,59 +86,28 @@ func defineSeed(flags *pflag.FlagSet, seed *uint64) {
 	flags.Var(seedValue(seed), "seed", "the seed of the random choices")
 }
 
-// settle fills in the settings that depend on the data, and returns them as options.
-func (f *fitFlags) settle(ctx context.Context, flags *pflag.FlagSet, rows smm.Backend) (o smm.Options, err error) {
-	o = smm.DefaultOptions(f.K)
-	if n, _ := rows.Dims(); f.Preset != "" {
-		if o, err = smm.Preset(f.Preset, f.K, n); err != nil {
-			return o, err
-		}
+func (f *fitFlags) parseNu(text string) (float64, error) {
+	if f.EstimateNu = strings.EqualFold(text, "auto"); f.EstimateNu {
+		return 0, nil
 	}
-	o.Solver, o.Seed = solvers[f.Solver], f.Seed
-	o.MaxScatterBytes = min(o.MaxScatterBytes, memory.From(ctx).Available())
-	f.applyExtensions(&o)
-	agree(flags.Changed("starts"), &f.Starts, &o.Starts)
-	agree(flags.Changed("start-iterations"), &f.StartIterations, &o.StartIterations)
-	agree(flags.Changed("keep"), &f.Keep, &o.Keep)
-	agree(flags.Changed("iterations"), &f.Iterations, &o.Iterations)
-	agree(flags.Changed("tol"), &f.Tol, &o.Tolerance)
-	if !flags.Changed("delta") {
-		f.Delta = o.Threshold * rows.Energy()
-	} else if o.Threshold = 0; f.Delta > 0 {
-		if o.Threshold = f.Delta / rows.Energy(); o.Threshold >= 1 {
-			return o, fmt.Errorf("--delta %g would skip every row, for ‖Y‖² is %g: give a much smaller one", f.Delta, rows.Energy())
-		}
+	if nu, err := strconv.ParseFloat(text, 64); err == nil && nu >= pipeline.MinNu {
+		return nu, nil
 	}
-	f.Device = f.device.name()
-	return o, nil
+	return 0, errors.New("give a number above zero, such as 4; or auto; or inf for Gaussian noise")
 }
 
-// agree makes a flag and an option equal: to the flag if it was given, and to the option if not.
-func agree[T any](given bool, flag, option *T) {
-	if given {
-		*option = *flag
-	} else {
-		*flag = *option
-	}
+func betaValue(target **float64) *checked[float64] {
+	return parsedValue(new(float64), func(text string) (float64, error) {
+		if beta, err := strconv.ParseFloat(text, 64); err == nil && beta >= 0 && beta <= result.MaxSmooth {
+			return beta, nil
+		}
+		return 0, errors.New("give a number from 0 to 50, such as 1")
+	}).into(target)
 }
 
-// commandLine repeats the run. It leaves out the flags that cannot change the model.
-func commandLine(flags *pflag.FlagSet) string {
-	words := []string{"smmgpu", flags.Name()}
-	flags.VisitAll(func(flag *pflag.Flag) {
-		if !flag.Changed || slices.Contains([]string{"out", "force", "threads", "memory", "scratch", "resume", "checkpoint-every", "json", "quiet"}, flag.Name) {
-			return
-		}
-		values := []string{flag.Value.String()}
-		if list, repeats := flag.Value.(*pathList); repeats {
-			values = *list
-		}
-		for _, value := range values {
-			words = append(words, "--"+flag.Name, value)
-		}
-	})
-	if slices.ContainsFunc(flags.Args(), func(arg string) bool { return strings.HasPrefix(arg, "-") }) {
-		words = append(words, "--")
+func parseInterval(text string) (time.Duration, error) {
+	if interval, err := time.ParseDuration(text); err == nil && interval >= 0 {
+		return interval, nil
 	}
-	return human.Command(append(words, flags.Args()...))
+	return 0, errors.New("give a time with its unit, such as 30s or 10m, or 0")
 }

@@ -1,13 +1,19 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"runtime"
-	"time"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
+	"github.com/smmgpu/smmgpu"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
+	"github.com/smmgpu/smmgpu/internal/text/event"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/internal/text/progress"
 	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 )
@@ -16,19 +22,46 @@ import (
 type invocation struct {
 	// work ends at the first Ctrl-C, and save at the second.
 	work, save context.Context
+	rank       rankInfo
 	flags      *pflag.FlagSet
 	meter      *progress.Meter
-	warnings   []string
-	lapStart   time.Time
+	log        *event.Log // that of the data, once they are open
 }
 
-func newInvocation(work, save context.Context, flags *pflag.FlagSet) *invocation {
-	in := &invocation{work: work, save: save, flags: flags, warnings: []string{}, lapStart: time.Now()}
-	in.meter = progress.New(os.Stderr, in.isOn("quiet"))
-	if threads, err := flags.GetInt("threads"); err == nil && threads > 0 {
+func (in *invocation) start() {
+	in.meter, in.log = progress.New(os.Stderr, in.isOn("quiet")), event.NewLog(in.show)
+	if threads, err := in.flags.GetInt("threads"); err == nil && threads > 0 {
 		runtime.GOMAXPROCS(threads)
 	}
-	return in
+}
+
+func (in *invocation) show(e smmgpu.Event) {
+	switch e.Kind {
+	case event.Progress:
+		in.meter.Update(e.Stage, e.Fraction, e.Text)
+	case event.Note:
+		in.meter.Note(e.Text)
+	case event.Warning:
+		in.meter.Warn(e.Text)
+	}
+}
+
+// hosted returns the context that tells the library about this process.
+func (in *invocation) hosted() context.Context {
+	return pipeline.WithHost(in.work, pipeline.Host{
+		Team: in.rank.team, RanksOnNode: in.rank.onNode, Command: in.commandLine(), Abort: in.save, OnGrow: tuneCollector,
+	})
+}
+
+// withData opens the command's inputs, runs work on them, and closes them.
+func (in *invocation) withData(o smmgpu.ReadOptions, work func(*smmgpu.Data) error) error {
+	o.Log = in.show
+	data, err := smmgpu.Open(in.hosted(), o, in.flags.Args()...)
+	if err != nil {
+		return err
+	}
+	in.log = (*pipeline.Data)(data).Log()
+	return cmp.Or(work(data), data.Close())
 }
 
 func defineQuiet(flags *pflag.FlagSet) {
@@ -50,32 +83,36 @@ func (in *invocation) isOn(flag string) bool {
 	return err == nil && on
 }
 
-// input is the path of the data file.
-func (in *invocation) input() string { return in.flags.Arg(0) }
-
-func (in *invocation) warn(text string) {
-	in.warnings = append(in.warnings, text)
-	in.meter.Warn(text)
-}
-
-func (in *invocation) showStage(stage string, share float64) { in.meter.Update(stage, share, "") }
-
-// lap returns the seconds since the last lap, or the start.
-func (in *invocation) lap() float64 {
-	start := in.lapStart
-	in.lapStart = time.Now()
-	return in.lapStart.Sub(start).Seconds()
-}
-
-// print writes a summary as text, or as JSON under --json.
-func (in *invocation) print(summary interface{ text() string }) error {
-	in.meter.Clear()
-	if !in.isOn("json") {
-		return write(summary.text())
+// print writes a summary as JSON under --json, and otherwise writes its text.
+func (in *invocation) print(summary any, text string) error {
+	if in.meter.Clear(); !in.isOn("json") {
+		return write(text)
 	}
-	text, err := strictjson.Marshal(summary)
+	encoded, err := strictjson.Marshal(summary)
 	if err != nil {
 		return err
 	}
-	return write(string(text))
+	return write(string(encoded))
+}
+
+// commandLine repeats the run. It leaves out the flags that cannot change the model.
+func (in *invocation) commandLine() string {
+	flags := in.flags
+	words := []string{"smmgpu", flags.Name()}
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if !flag.Changed || slices.Contains([]string{"out", "force", "threads", "memory", "scratch", "resume", "checkpoint-every", "json", "quiet"}, flag.Name) {
+			return
+		}
+		values := []string{flag.Value.String()}
+		if list, repeats := flag.Value.(*pathList); repeats {
+			values = *list
+		}
+		for _, value := range values {
+			words = append(words, "--"+flag.Name, value)
+		}
+	})
+	if slices.ContainsFunc(flags.Args(), func(arg string) bool { return strings.HasPrefix(arg, "-") }) {
+		words = append(words, "--")
+	}
+	return human.Command(append(words, flags.Args()...))
 }

@@ -12,7 +12,7 @@ import (
 // launch runs the command line as a process on its own, and returns the exit status.
 func launch() int {
 	work, save := interrupts()
-	return conclude(dispatch(work, save, os.Args[1:]))
+	return conclude(dispatch(work, save, singleProcess, os.Args[1:]))
 }
 
 // interrupts returns two contexts. The first Ctrl-C ends the work; the second also ends the saving of it.

@@ -16,7 +16,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
 )
 
-// launch runs the command line as one rank of an MPI job. Rank 0 speaks for all, and its exit status is the job's.
+// launch runs the command line as one rank of an MPI job. Only rank 0 prints, and its exit status is the job's.
 func launch() (status int) {
 	// A scheduler and a launcher may each send a signal, so a second does not end the saving.
 	work, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGUSR1)
@@ -25,9 +25,9 @@ func launch() (status int) {
 	t := team.New(world)
 	defer abortOnPanic(world, os.Stderr)
 
-	var err error
-	if here, err = takeSeat(t); err == nil {
-		err = dispatch(work, context.Background(), os.Args[1:])
+	rank, err := setUpRank(t)
+	if err == nil {
+		err = dispatch(work, context.Background(), rank, os.Args[1:])
 	}
 	if t.Leads() {
 		status = conclude(err)
@@ -45,8 +45,8 @@ func abortOnPanic(world *mpi.World, log *os.File) {
 	}
 }
 
-// takeSeat finds the ranks of this node, shares out the cores that several may run on, and silences all but rank 0.
-func takeSeat(t *team.Team) (s seat, err error) {
+// setUpRank finds the ranks of this node, divides the cores among ranks that share them, and silences all but rank 0.
+func setUpRank(t *team.Team) (s rankInfo, err error) {
 	if s.team = t; !t.Leads() {
 		if os.Stdout, err = os.OpenFile(os.DevNull, os.O_WRONLY, 0); err != nil {
 			return s, err
@@ -57,7 +57,7 @@ func takeSeat(t *team.Team) (s seat, err error) {
 	if err != nil {
 		return s, err
 	}
-	if s.place, s.neighbours, err = placeAmong(t, node); err != nil {
+	if s.local, s.onNode, err = placeAmong(t, node); err != nil {
 		return s, err
 	}
 	status, _ := os.ReadFile("/proc/self/status") // only Linux binds a process to cores

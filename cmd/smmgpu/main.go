@@ -9,6 +9,8 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/smmgpu/smmgpu/internal/input"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -20,16 +22,13 @@ const (
 	exitInterrupted = 130
 )
 
-// errInterrupted ends a command that has already reported what it saved.
-var errInterrupted = errors.New("interrupted")
+// errReported ends an interrupted command that has already said what it saved.
+var errReported = errors.New("interrupted")
 
-// A usageError is a mistake on the command line.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+func usagef(format string, args ...any) error { return input.Usagef(format, args...) }
 
 func main() {
-	signal.Ignore(syscall.SIGPIPE) // Ctrl-C also ends a log's reader, such as tee, and the model must still be saved
+	signal.Ignore(syscall.SIGPIPE) // Ctrl-C also ends a pipe's reader, such as tee; the model must still be saved
 	os.Exit(launch())
 }
 
@@ -39,11 +38,13 @@ func conclude(err error) int {
 	switch {
 	case err == nil:
 		return exitDone
-	case errors.Is(err, errInterrupted):
+	case errors.Is(err, errReported):
 		return exitInterrupted
 	case errors.Is(err, context.Canceled):
 		err, status = errors.New("interrupted; nothing was written"), exitInterrupted
-	case errors.As(err, &usageError{}):
+	case errors.Is(err, pipeline.ErrInterrupted):
+		status = exitInterrupted
+	case errors.As(err, &input.UsageError{}):
 		status = exitUsage
 	}
 	fmt.Fprintln(os.Stderr, "smmgpu:", human.Line(err.Error()))

@@ -1,10 +1,16 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"github.com/smmgpu/smmgpu/internal/pipeline"
+	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // outputFlags say where to write.
@@ -22,12 +28,9 @@ func (f *outputFlags) defineFolder(flags *pflag.FlagSet) {
 	f.define(flags, "the result `folder` (default: <input stem>.smm, here)")
 }
 
-// folderFor returns the result folder for an input.
-func (f *outputFlags) folderFor(input string) string {
-	if f.path != "" {
-		return f.path
-	}
-	return withoutExtension(filepath.Base(input)) + ".smm"
+// folderFor returns the output that was named, or else the first input's stem with a suffix.
+func (f *outputFlags) folderFor(in *invocation, suffix string) string {
+	return cmp.Or(f.path, result.Stem(in.flags.Arg(0))+suffix)
 }
 
 // checkArrayName refuses an output whose name would promise another format than .npy.
@@ -38,4 +41,8 @@ func (f *outputFlags) checkArrayName() error {
 	return nil
 }
 
-func withoutExtension(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
+// reportWritten says what convert or denoise saved.
+func (in *invocation) reportWritten(out pipeline.Written) error {
+	in.meter.Clear()
+	return write(fmt.Sprintf("Wrote %s: %s float%d.\n", human.Line(strings.Join(out.Paths, " and ")), human.Shape(out.Dims), 8*out.Size))
+}

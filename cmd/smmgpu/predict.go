@@ -1,11 +1,9 @@
 package main
 
 import (
-	"cmp"
-
 	"github.com/spf13/pflag"
 
-	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu"
 )
 
 var predictCommand = command{
@@ -24,35 +22,9 @@ var predictCommand = command{
 	},
 }
 
-func (f *modelFlags) predict(in *invocation) (err error) {
-	stored, data, err := f.open(in)
-	if err != nil {
-		return err
-	}
-	defer data.Close()
-	s := &summary{Out: f.output.folderFor(data.path)}
-	images := []result.Image{data.image()}
-	folder, err := result.Reserve(s.Out, f.output.force, images, result.Entry{})
-	if err != nil {
-		return err
-	}
-	rows, backend, err := f.load(in, data, stored.Apply)
-	if err != nil {
-		return err
-	}
-	defer func() { err = cmp.Or(err, backend.Close()) }()
-	s.Device, s.Seconds.Load = f.device.name(), in.lap()
-
-	in.meter.Update("writing", 0, "")
-	images[0].Used, stored.Selection = rows.Used, nil
-	scene := result.Scene{Rows: backend, Images: images, Beta: stored.Smooth}
-	err = folder.Write(in.work, scene, result.Entry{Model: stored.Model, Describe: func(maps *result.Maps) *result.Document {
-		stored.Prediction = &result.Prediction{LogLikelihood: maps.LogLikelihood, Input: data.record(rows.Pixels), Command: commandLine(in.flags), Warnings: in.warnings}
-		s.describe(stored.Document, []result.Input{stored.Prediction.Input}, maps, maps.LogLikelihood)
-		return stored.Document
-	}})
-	if err != nil {
-		return err
-	}
-	return s.finish(in, s)
+func (f *modelFlags) predict(in *invocation) error {
+	return f.withData(in, func(data *smmgpu.Data) error {
+		result, err := smmgpu.Predict(in.work, data, f.input.Model, f.PredictOptions)
+		return in.finish(result, err, f.Out)
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -50,9 +51,9 @@ func reproduce(in *invocation, design paper.Design, folder paper.Folder) error {
 	if err := folder.Check(); err != nil {
 		return err
 	}
-	full := paper.Published()
+	full, start := paper.Published(), time.Now()
 	if design.Replicates < full.Replicates || design.Levels < full.Levels || design.Starts < full.Starts || design.Iterations < full.Iterations {
-		in.warn("these studies are smaller than the paper's, so chance has more say in the verdicts")
+		in.log.Warn("these studies are smaller than the paper's, so chance has more say in the verdicts")
 	}
 	debug.SetGCPercent(400) // the heap is small and the passes are many, so the default collects all the time
 	results, err := paper.Run(in.work, design, func(study string, done, total int) {
@@ -64,7 +65,8 @@ func reproduce(in *invocation, design paper.Design, folder paper.Folder) error {
 	if err := folder.Write(in.save, results); err != nil {
 		return err
 	}
-	return in.print(reproduction{folder.Path, design, results.Claims(), in.warnings, in.lap()})
+	r := reproduction{folder.Path, design, results.Claims(), in.log.Warnings(), time.Since(start).Seconds()}
+	return in.print(r, r.text())
 }
 
 func (r reproduction) text() string {

@@ -10,7 +10,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu/gpu"
+	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
+	"github.com/smmgpu/smmgpu/smm"
 )
 
 var selftestCommand = command{
@@ -65,9 +68,11 @@ func testGPU(ctx context.Context, g gpu.Device, rows int) (string, error) {
 	} else if err != nil {
 		return text, err
 	}
-	on := device{gpus: []gpu.Device{g}}
+	open := func(ctx context.Context, rows cube.Values, d int) (smm.Backend, error) {
+		return pipeline.NewBackend(ctx, gpu.Group{g}, rows, d)
+	}
 	for _, shape := range []selftest.Shape{{N: rows, D: 81, K: 10}, {N: rows/8 + 1, D: 843, K: 18}} {
-		checks, err := selftest.Run(ctx, shape, on.open)
+		checks, err := selftest.Run(ctx, shape, open)
 		if text += tabulate(shape, checks); err != nil {
 			return text, err
 		}

@@ -5,116 +5,43 @@ import (
 	"path/filepath"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/smmgpu/smmgpu"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/internal/result/selection"
 	"github.com/smmgpu/smmgpu/internal/text/human"
-	"github.com/smmgpu/smmgpu/smm"
 )
 
-// A summary is what fit and predict print. Scripts depend on its keys.
-type summary struct {
-	Input          string         `json:"input"`
-	Inputs         []inputSummary `json:"inputs,omitempty"`
-	Out            string         `json:"out"`
-	Device         string         `json:"device"`
-	Grid           []int          `json:"grid"`
-	Pixels         prepare.Pixels `json:"pixels"`
-	Bands          bandCounts     `json:"bands"`
-	Normalization  string         `json:"normalization"`
-	K              int            `json:"k"`
-	Components     []component    `json:"components"`
-	NoiseVariance  float64        `json:"noise_variance"`
-	Nu             float64        `json:"nu,omitempty"`
-	Smooth         float64        `json:"smooth,omitempty"`
-	LogLikelihood  float64        `json:"log_likelihood"`
-	PerObservation float64        `json:"log_likelihood_per_observation"`
-	*Ending
-	Selection *selection.Choice `json:"selection,omitempty"`
-	Warnings  []string          `json:"warnings"`
-	Seconds   struct {
-		Load  float64 `json:"load"`
-		Fit   float64 `json:"fit"`
-		Write float64 `json:"write"`
-	} `json:"seconds"`
-
-	labels []int32
-	model  *smm.Model
-}
-
-// An inputSummary describes one of several inputs.
-type inputSummary struct {
-	Path   string         `json:"path"`
-	Folder string         `json:"folder"`
-	Grid   []int          `json:"grid"`
-	Pixels prepare.Pixels `json:"pixels"`
-	Counts []int          `json:"component_pixels"`
-}
-
-// An Ending is how a fit ended. A prediction has none.
-type Ending struct {
-	Converged   bool `json:"converged"`
-	Interrupted bool `json:"interrupted"`
-	Iterations  int  `json:"iterations"`
-	resumable   bool
-}
-
-type bandCounts struct {
-	Total    int `json:"total"`
-	Used     int `json:"used"`
-	Constant int `json:"constant"`
-	NoData   int `json:"no_data"`
-	Bad      int `json:"bad"`
-	Excluded int `json:"excluded"`
-}
-
-func countBands(b prepare.Bands) bandCounts {
-	return bandCounts{b.Total, len(b.Kept), len(b.Constant), len(b.NoData), len(b.Bad), len(b.Excluded)}
-}
-
-type component struct {
-	Weight float64 `json:"weight"`
-	Pixels int     `json:"pixels"`
-	SNR    float64 `json:"snr"` // ‖x‖²/σ²
-}
-
-func (s *summary) describe(doc *result.Document, inputs []result.Input, maps *result.Maps, logLikelihood float64) {
-	s.Input, s.Grid = inputs[0].Path, inputs[0].Grid
-	for i, input := range inputs {
-		if s.Pixels = s.Pixels.Plus(input.Pixels); len(inputs) > 1 {
-			s.Inputs = append(s.Inputs, inputSummary{input.Path, input.Folder, input.Grid, input.Pixels, maps.Images[i].Counts})
-		}
+// finish saves the result of a fit or a prediction, and prints its summary. An interrupted
+// fit has both a result and an error. Ranks other than 0 have neither.
+func (in *invocation) finish(r *smmgpu.Result, interruption error, dir string) error {
+	if r == nil {
+		return interruption
 	}
-	s.Bands, s.Normalization = countBands(doc.Bands), doc.Chain()
-	s.K, s.NoiseVariance = len(doc.Weights), doc.NoiseVariance
-	s.Nu, s.Smooth = doc.Nu, doc.Smooth
-	s.LogLikelihood, s.PerObservation = logLikelihood, logLikelihood/float64(s.Pixels.Used)
-	for k, spike := range doc.Spikes {
-		s.Components = append(s.Components, component{doc.Weights[k], maps.Counts[k], floats.Dot(spike, spike) / doc.NoiseVariance})
+	if err := r.Save(in.save, dir); err != nil {
+		return err
 	}
-	s.labels = maps.Images[0].Labels
+	s := (*pipeline.Result)(r).Summary()
+	return in.report(s, summaryText(s), interruption != nil)
 }
 
-// finish prints shown, which is s or holds it, and returns the command's outcome.
-func (s *summary) finish(in *invocation, shown interface{ text() string }) error {
-	s.Seconds.Write, s.Warnings = in.lap(), in.warnings
-	err := in.print(shown)
-	if s.Ending != nil && s.Interrupted {
-		return errInterrupted
+// report prints a summary, and returns the command's outcome.
+func (in *invocation) report(summary any, text string, interrupted bool) error {
+	if err := in.print(summary, text); !interrupted {
+		return err
 	}
-	return err
+	return errReported
 }
 
-func (s *summary) text() string {
+func summaryText(s *result.Summary) string {
 	var t strings.Builder
 	name := human.Line(s.Input)
 	for _, input := range s.Inputs {
 		name = human.Count(len(s.Inputs), "input")
 		t.WriteString(human.Line(fmt.Sprintf("%s: %s; maps in %s", input.Path, describePixels(input.Pixels), filepath.Join(s.Out, input.Folder))) + "\n")
 	}
-	fmt.Fprintf(&t, "%s: %s; %s; normalisation %s\n\n", name, describePixels(s.Pixels), s.Bands.text(), s.Normalization)
+	fmt.Fprintf(&t, "%s: %s; %s; normalisation %s\n\n", name, describePixels(s.Pixels), describeBands(s.Bands), s.Normalization)
 	if s.Selection != nil {
 		t.WriteString(tabulateChoice(s.Selection) + "\n")
 	}
@@ -127,7 +54,7 @@ func (s *summary) text() string {
 		fmt.Fprintf(&t, "The noise is Student-t, with %.3g degrees of freedom.\n", s.Nu)
 	}
 	if s.Ending != nil {
-		t.WriteString(s.Ending.text(s.Out) + "\n")
+		t.WriteString(endingText(s.Ending, s.Out) + "\n")
 	}
 	fmt.Fprintf(&t, "Wrote %s in %.1f s, on %s.\n", human.Line(s.Out), s.Seconds.Load+s.Seconds.Fit+s.Seconds.Write, s.Device)
 	return t.String()
@@ -158,10 +85,10 @@ func roughly(x float64) string {
 	return fmt.Sprintf("%.3g", x)
 }
 
-func (e *Ending) text(out string) string {
+func endingText(e *result.Ending, out string) string {
 	iterations, goOn := human.Count(e.Iterations, "iteration"), human.Line(human.Command([]string{"--init", out}))
 	switch {
-	case e.resumable:
+	case e.Resumable:
 		return "Interrupted: this is the best model so far. To go on, repeat the command with --resume, or start from this model with " + goOn
 	case e.Interrupted:
 		return "Interrupted: this is the best model so far. Go on from it with " + goOn
@@ -175,11 +102,11 @@ func describePixels(p prepare.Pixels) string {
 	return describeUse(p.Used, p.Total, "pixel", reason{p.Absent, "not measured"}, reason{p.Masked, "masked"}, reason{p.NoData, "no-data"}, reason{p.AllZero, "all zero"})
 }
 
-func (b bandCounts) text() string {
+func describeBands(b result.BandCounts) string {
 	return describeUse(b.Used, b.Total, "band", reason{b.Excluded, "excluded"}, reason{b.Bad, "marked bad"}, reason{b.Constant, "constant"}, reason{b.NoData, "no-data"})
 }
 
-// A reason counts what was left out for it.
+// A reason is why some pixels or bands were left out, and how many.
 type reason struct {
 	count int
 	name  string

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -53,7 +55,12 @@ func (f *synthFlags) run(in *invocation) error {
 	if err := f.check(in.flags); err != nil {
 		return err
 	}
-	stem := withoutExtension(f.output.path)
+	random := rand.NewPCG(f.seed, 0)
+	model, modelPath, err := f.chooseModel(in.work, random)
+	if err != nil {
+		return err
+	}
+	stem := strings.TrimSuffix(f.output.path, filepath.Ext(f.output.path))
 	var scene *synth.Scene
 	files := []atomicfile.File{
 		{Path: f.output.path, Write: func(w io.Writer) error { return npy.Write(w, scene.Dims(), scene.Values) }},
@@ -63,16 +70,11 @@ func (f *synthFlags) run(in *invocation) error {
 		}},
 	}
 	for _, file := range files {
-		if err := atomicfile.CheckFile(file.Path, f.output.force); err != nil {
+		if err := atomicfile.CheckFile(file.Path, f.output.force, modelPath); err != nil {
 			return err
 		}
 	}
 
-	random := rand.NewPCG(f.seed, 0)
-	model, err := f.chooseModel(random)
-	if err != nil {
-		return err
-	}
 	if scene, err = synth.Draw(in.work, model, f.grid, random); err != nil {
 		return err
 	}
@@ -97,16 +99,17 @@ func (f *synthFlags) check(flags *pflag.FlagSet) error {
 	return f.output.checkArrayName()
 }
 
-func (f *synthFlags) chooseModel(random rand.Source) (*smm.Model, error) {
+// chooseModel also returns the path of the file that it read, if any.
+func (f *synthFlags) chooseModel(ctx context.Context, random rand.Source) (*smm.Model, string, error) {
 	if f.model != "" {
 		stored, err := result.ReadModel(f.model)
 		if err != nil {
-			return nil, err
+			return nil, "", err
 		}
-		return stored.Model, nil
+		return stored.Model, stored.Path, nil
 	}
-	if err := memory.From(context.Background()).Check(8 * float64(f.k) * float64(f.bands)); err != nil {
-		return nil, fmt.Errorf("%w: ask for fewer components or bands", err)
+	if err := memory.From(ctx).Check(8 * float64(f.k) * float64(f.bands)); err != nil {
+		return nil, "", fmt.Errorf("%w: ask for fewer components or bands", err)
 	}
-	return synth.RandomModel(f.k, f.bands, f.noise, random), nil
+	return synth.RandomModel(f.k, f.bands, f.noise, random), "", nil
 }

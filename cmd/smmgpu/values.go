@@ -15,6 +15,7 @@ type checked[T any] struct {
 	parse  func(string) (T, error)
 	kind   string
 	text   string
+	option **T // if set, it points to the target once the flag is given
 }
 
 func (c *checked[T]) String() string { return c.text }
@@ -23,9 +24,31 @@ func (c *checked[T]) Type() string   { return c.kind }
 func (c *checked[T]) Set(text string) error {
 	value, err := c.parse(text)
 	if err == nil {
-		*c.target, c.text = value, text
+		if *c.target, c.text = value, text; c.option != nil {
+			*c.option = c.target
+		}
 	}
 	return err
+}
+
+// into binds the flag to an option that stays nil unless the flag is given.
+func (c *checked[T]) into(option **T) *checked[T] {
+	c.option = option
+	return c
+}
+
+// withDefault shows a default in the help, and leaves it to the library to apply.
+func (c *checked[T]) withDefault(value T) *checked[T] {
+	c.text = fmt.Sprint(value)
+	return c
+}
+
+// textValue keeps the text of a flag, if the library's own parser accepts it.
+func textValue[T any](target *string, parse func(string) (T, error)) *checked[string] {
+	return parsedValue(target, func(text string) (string, error) {
+		_, err := parse(text)
+		return text, err
+	})
 }
 
 func parsedValue[T any](target *T, parse func(string) (T, error)) *checked[T] {

@@ -67,7 +67,7 @@ func TestMatch(t *testing.T) {
 		{Spectral{Names: []string{"b", "a"}}, Spectral{Names: []string{"a", "b"}}, false},
 		{Spectral{Names: []string{"c", "d"}}, Spectral{Names: []string{"a", "b"}}, true},
 	} {
-		if err := c.data.Match(c.model, []int{0, 1}); (err == nil) != c.match {
+		if err := c.data.Match(c.model, []int{0, 1}, "a", "b"); (err == nil) != c.match {
 			t.Errorf("case %d: error %v", i, err)
 		}
 	}

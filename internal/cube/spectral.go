@@ -81,28 +81,29 @@ func (s Spectral) Nanometres() []float64 {
 	return values
 }
 
-// Match reports the first of these bands at which data and a model measure different things, as far as both say.
-func (s Spectral) Match(model Spectral, bands []int) error {
-	if len(s.Values) == 0 || len(model.Values) == 0 {
-		return s.matchNames(model, bands)
+// Match reports the first of these bands at which two axes measure different things, as far as both say.
+// The error calls them by these names.
+func (s Spectral) Match(other Spectral, bands []int, name, otherName string) error {
+	if len(s.Values) == 0 || len(other.Values) == 0 {
+		return s.matchNames(other, bands, name, otherName)
 	}
-	if s.Quantity != "" && model.Quantity != "" && s.Quantity != model.Quantity {
-		return fmt.Errorf("the data's bands are by %s, and the model's by %s", s.Quantity, model.Quantity)
+	if s.Quantity != "" && other.Quantity != "" && s.Quantity != other.Quantity {
+		return fmt.Errorf("the bands are by %s in %s, and by %s in %s", s.Quantity, name, other.Quantity, otherName)
 	}
-	have, want := []float64(s.Values), []float64(model.Values)
-	if a, b := s.Nanometres(), model.Nanometres(); a != nil && b != nil {
+	have, want := []float64(s.Values), []float64(other.Values)
+	if a, b := s.Nanometres(), other.Nanometres(); a != nil && b != nil {
 		have, want = a, b
 	}
-	// Calibrations drift, and text rounds. Neither may bring a band near its neighbour.
+	// The slack allows for drift in calibration and for rounding, but never exceeds a quarter of the gap to the next band.
 	const lightSlack, massSlack, roundingSlack = 1e-3, 5e-5, 1e-6
 	slack := lightSlack
-	if s.Quantity == MassCharge || model.Quantity == MassCharge {
+	if s.Quantity == MassCharge || other.Quantity == MassCharge {
 		slack = massSlack
 	}
 	for _, j := range bands {
 		allowed := max(min(slack*math.Abs(want[j]), gapAt(want, j)/4), roundingSlack*math.Abs(want[j]))
 		if math.Abs(have[j]-want[j]) > allowed {
-			return fmt.Errorf("band %d is at %.7g in the data, and at %.7g in the model", j, have[j], want[j])
+			return fmt.Errorf("band %d is at %.7g in %s, and at %.7g in %s", j, have[j], name, want[j], otherName)
 		}
 	}
 	return nil
@@ -118,14 +119,14 @@ func gapAt(values []float64, j int) float64 {
 	return gap
 }
 
-// matchNames refuses only a name that has moved: names often differ for no better reason than the file's own.
-func (s Spectral) matchNames(model Spectral, bands []int) error {
-	if len(s.Names) == 0 || len(model.Names) == 0 {
+// matchNames refuses only a name that has moved to another band. Names often differ merely because they hold the file's name.
+func (s Spectral) matchNames(other Spectral, bands []int, name, otherName string) error {
+	if len(s.Names) == 0 || len(other.Names) == 0 {
 		return nil
 	}
 	for _, j := range bands {
-		if name := model.Names[j]; s.Names[j] != name && slices.Contains(s.Names, name) {
-			return fmt.Errorf("%q is band %d in the data, and band %d in the model", name, slices.Index(s.Names, name), j)
+		if band := other.Names[j]; s.Names[j] != band && slices.Contains(s.Names, band) {
+			return fmt.Errorf("%q is band %d in %s, and band %d in %s", band, slices.Index(s.Names, band), name, j, otherName)
 		}
 	}
 	return nil

@@ -7,52 +7,37 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// A Denoising is a model, and the scene of one image that it is to clean.
+// A Denoising is a model's predictions for one image, and what takes them back to the input's units.
 type Denoising struct {
-	Model    *smm.Model
-	Scene    Scene
-	Inverse  *prepare.Inverse
-	Bands    int // of the input
-	Progress func(share float64)
+	Predictions Predictions
+	Image       input.Image
+	Bands       prepare.Bands
+	Inverse     *prepare.Inverse
+	Progress    func(fraction float64)
 }
 
 // WriteDenoised streams each pixel's expected signal, as plain values in the input's units. A pixel that was left out is NaN.
 func WriteDenoised[T float32 | float64](ctx context.Context, w io.Writer, d Denoising) error {
-	_, kept := d.Scene.Rows.Dims()
-	signal, restored, out := make([]float64, kept), make([]float64, d.Bands), make([]T, d.Bands)
-	used, pixel := d.Scene.Images[0].Used, 0
-	skipUnused := func() (err error) {
-		for ; err == nil && pixel < len(used) && !used[pixel]; pixel++ {
+	signal, restored, out := make([]float64, len(d.Bands.Kept)), make([]float64, d.Bands.Total), make([]T, d.Bands.Total)
+	return d.Predictions.eachPixel(ctx, input.Images{d.Image}, func(_, pixel int, p *smm.Prediction, i int) error {
+		if p == nil {
 			for j := range out {
 				out[j] = T(math.NaN())
 			}
-			err = npy.WriteValues(w, out)
+			return npy.WriteValues(w, out)
 		}
-		return err
-	}
-	err := d.Model.PredictSmoothed(ctx, d.Scene.Rows, d.Scene.Smoothing(), func(p *smm.Prediction) error {
-		d.Progress(float64(pixel) / float64(len(used)))
-		for i := range p.Labels {
-			if err := skipUnused(); err != nil {
-				return err
-			}
-			p.Signal(signal, i)
-			d.Inverse.Restore(restored, signal, p.First+i)
-			for j, value := range restored {
-				out[j] = T(value)
-			}
-			if err := npy.WriteValues(w, out); err != nil {
-				return err
-			}
-			pixel++
+		if i == 0 {
+			d.Progress(float64(pixel) / float64(len(d.Image.Used)))
 		}
-		return nil
+		p.Signal(signal, i)
+		d.Inverse.Restore(restored, signal, p.First+i)
+		for j, value := range restored {
+			out[j] = T(value)
+		}
+		return npy.WriteValues(w, out)
 	})
-	if err != nil {
-		return err
-	}
-	return skipUnused()
 }

@@ -1,8 +1,10 @@
-// Package result reads model files and writes result folders.
+// Package result labels images under a model, reads model files, and writes result folders.
+// Its members choose K (selection) and draw the report (report).
 package result
 
 import (
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result/selection"
 	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 	"github.com/smmgpu/smmgpu/smm"
@@ -11,6 +13,9 @@ import (
 // FormatVersion is the version of model.json that is written. Every earlier one must
 // stay readable, and has a sample in testdata. It rises when an older program would misread a file.
 const FormatVersion = 1
+
+// MaxSmooth is the largest β.
+const MaxSmooth = 50
 
 // A Document is model.json.
 type Document struct {
@@ -47,36 +52,11 @@ type Fit struct {
 	Interrupted   bool              `json:"interrupted"`
 	Iterations    int               `json:"iterations"`
 	Trace         strictjson.Floats `json:"trace,omitempty"`
-	Input         Input             `json:"input"`
-	Inputs        []Input           `json:"inputs,omitempty"` // if there are several; Input is then the first
+	Input         input.Record      `json:"input"`
+	Inputs        []input.Record    `json:"inputs,omitempty"` // if there are several; Input is then the first
 	Settings      Settings          `json:"settings"`
 	Command       string            `json:"command"`
 	Warnings      []string          `json:"warnings"`
-}
-
-// An Input records a data file, and how it was read.
-type Input struct {
-	Path         string         `json:"path"`
-	Folder       string         `json:"folder,omitempty"` // of its maps, if there are several
-	Format       string         `json:"format"`
-	Type         string         `json:"type"`
-	Variable     string         `json:"variable,omitempty"`
-	Header       *bool          `json:"header,omitempty"`
-	Dims         []int          `json:"dims"`
-	Axes         []string       `json:"axes"`
-	Grid         []int          `json:"grid"`
-	Shape        []int          `json:"shape,omitempty"` // only if it was given
-	Coordinates  *Coordinates   `json:"coordinates,omitempty"`
-	Mask         string         `json:"mask,omitempty"`
-	NoData       *float64       `json:"nodata,omitempty"`
-	IgnoreNoData bool           `json:"ignore_nodata,omitempty"` // the file's own
-	Pixels       prepare.Pixels `json:"pixels"`
-}
-
-// Coordinates are the file's own x and y of column c and row r: Origin + (c, r)·Step.
-type Coordinates struct {
-	Origin [2]float64 `json:"origin"`
-	Step   [2]float64 `json:"step"`
 }
 
 // Settings are the options of a fit, with every default filled in.
@@ -98,10 +78,10 @@ type Settings struct {
 
 // A Prediction records the data that a stored model was applied to.
 type Prediction struct {
-	LogLikelihood float64  `json:"log_likelihood"`
-	Input         Input    `json:"input"`
-	Command       string   `json:"command,omitempty"`
-	Warnings      []string `json:"warnings,omitempty"`
+	LogLikelihood float64      `json:"log_likelihood"`
+	Input         input.Record `json:"input"`
+	Command       string       `json:"command,omitempty"`
+	Warnings      []string     `json:"warnings,omitempty"`
 }
 
 // NewDocument returns the document of a model, which was made for data prepared by recipe.

@@ -3,94 +3,65 @@ package result
 import (
 	"context"
 	"io"
+	"iter"
 	"path"
 	"strings"
 
-	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result/report"
 	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-const (
-	labelsFile           = "labels.npy"
-	responsibilitiesFile = "responsibilities.npy"
-	scalesFile           = "scales.npy"
-	outliersFile         = "outliers.npy"
-	spikesFile           = "spikes.csv"
-	pictureFile          = "labels.png"
-	reportFile           = "report.html"
-)
-
-// An Image is one input: an image or a table.
-type Image struct {
-	// Name is its file's path, and Folder the subfolder of its maps. That is empty if it is the only input.
-	Name, Folder string
-	Grid         []int
-	// Used is true for each pixel that has a row. Reserve does not need it.
-	Used     []bool
-	Overlays []cube.Overlay
-}
-
-// A Scene is the data that a result's maps describe.
-type Scene struct {
-	// Rows holds the used pixels of each image in turn.
-	Rows   smm.Backend
-	Images []Image
-	// Beta is the strength of the spatial prior. Unless it is 0, every image has rows and columns.
-	Beta float64
-}
-
-// An Entry is a model whose result goes in the folder.
+// An Entry is one model's files in a result folder.
 type Entry struct {
 	// Folder is its subfolder, or empty for the top.
-	Folder string
-	Model  *smm.Model
-	// Describe is given the maps, and returns the model's document.
-	Describe func(*Maps) *Document
+	Folder   string
+	Model    *smm.Model
+	Document *Document
+	Maps     *Maps
 	// Extras are more files.
 	Extras []atomicfile.File
 }
 
 // A Folder is the place of a result.
-type Folder struct{ folder atomicfile.Folder }
+type Folder struct {
+	Path string
+	// Force allows replacing an earlier result, and writing beside other files.
+	Force bool
+	// Inputs are the paths of the files that were read. None is ever replaced.
+	Inputs []string
+}
 
-// Reserve checks, before any work, that the entries can be written at dir. It looks only at their names.
-func Reserve(dir string, force bool, images []Image, entries ...Entry) (*Folder, error) {
-	var names []string
-	for _, e := range entries {
-		own := []string{modelFile, spikesFile, reportFile}
+func (f Folder) atomic() atomicfile.Folder {
+	return atomicfile.Folder{Path: f.Path, Force: f.Force, Inputs: f.Inputs, Owned: Owned}
+}
+
+// Check reports, before any work, whether a result cannot be written. It has
+// a model at the top and in each of these subfolders, and these extra files at the top.
+func (f Folder) Check(images input.Images, subfolders, extras []string) error {
+	names := extras
+	for _, folder := range append([]string{""}, subfolders...) {
+		names = append(names, path.Join(folder, modelFile), path.Join(folder, spikesFile), path.Join(folder, reportFile))
 		for _, image := range images {
-			own = append(own, image.fileNames()...)
-		}
-		for _, extra := range e.Extras {
-			own = append(own, extra.Path)
-		}
-		for _, name := range own {
-			names = append(names, path.Join(e.Folder, name))
+			for _, name := range imageFileNames(image) {
+				names = append(names, path.Join(folder, image.Folder, name))
+			}
 		}
 	}
-	f := &Folder{atomicfile.Folder{Path: dir, Force: force, Owned: Owned}}
-	return f, f.folder.Check(names)
+	return f.atomic().Check(names)
 }
 
-func (image Image) fileNames() []string {
-	names := []string{labelsFile, responsibilitiesFile, scalesFile, outliersFile, pictureFile}
-	for _, overlay := range image.Overlays {
-		names = append(names, overlay.Name)
-	}
-	for i, name := range names {
-		names[i] = path.Join(image.Folder, name)
-	}
-	return names
-}
-
-// Write applies each entry's model to the scene, and writes the folder. The entry of the top comes last.
-func (f *Folder) Write(ctx context.Context, scene Scene, entries ...Entry) error {
-	reports := scene.forReports(len(entries))
-	return f.folder.Write(func(stage *atomicfile.Stage) error {
-		for _, e := range entries {
-			if err := e.write(ctx, shelf{stage, e.Folder}, scene, reports); err != nil {
+// Write writes the folder, whole or not at all. The entry of the top comes last. The
+// entries are a sequence, so that of several models only one's maps need be in memory.
+func (f Folder) Write(ctx context.Context, rows smm.Backend, images input.Images, count int, entries iter.Seq2[Entry, error]) error {
+	reports := newReportScene(rows, images, count)
+	return f.atomic().Write(func(stage *atomicfile.Stage) error {
+		for e, err := range entries {
+			if err == nil {
+				err = e.write(ctx, outputDir{stage, e.Folder}, images, reports)
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -98,43 +69,46 @@ func (f *Folder) Write(ctx context.Context, scene Scene, entries ...Entry) error
 	})
 }
 
-func (e Entry) write(ctx context.Context, s shelf, scene Scene, reports *report.Scene) error {
-	recorder := reports.Record(e.Model)
-	maps, err := writeMaps(ctx, s, e.Model, scene, recorder.Add)
-	if err != nil {
+func (e Entry) write(ctx context.Context, dir outputDir, images input.Images, reports *report.Scene) error {
+	doc, recorder := *e.Document, reports.Record(e.Model)
+	if err := e.writePixelFiles(ctx, dir, images, recorder.Add); err != nil {
 		return err
 	}
-	doc := e.Describe(maps)
-	writeReport := func(w io.Writer) error { return recorder.Write(ctx, w, doc.forReport(e.Model, maps)) }
-	for _, file := range append([]atomicfile.File{{Path: spikesFile, Write: doc.writeSpikes}, {Path: reportFile, Write: writeReport}}, e.Extras...) {
-		if err := s.create(file.Path, file.Write); err != nil {
-			return err
-		}
+	writeReport := func(w io.Writer) error { return recorder.Write(ctx, w, doc.forReport(e.Model, e.Maps)) }
+	if err := dir.create(append([]atomicfile.File{{Path: spikesFile, Write: doc.writeSpikes}, {Path: reportFile, Write: writeReport}}, e.Extras...)...); err != nil {
+		return err
 	}
-	doc.Files = append(s.names(), modelFile)
-	return s.create(modelFile, doc.Write)
+	doc.Files = append(dir.names(), modelFile)
+	return dir.create(atomicfile.File{Path: modelFile, Write: doc.Write})
 }
 
-// A shelf is a subfolder of a stage.
-type shelf struct {
+// An outputDir is a subfolder of the result that is being written.
+type outputDir struct {
 	stage  *atomicfile.Stage
 	folder string
 }
 
-func (s shelf) within(folder string) shelf { return shelf{s.stage, path.Join(s.folder, folder)} }
-
-func (s shelf) open(name string) (*atomicfile.Writer, error) {
-	return s.stage.Open(path.Join(s.folder, name))
+func (d outputDir) within(folder string) outputDir {
+	return outputDir{d.stage, path.Join(d.folder, folder)}
 }
 
-func (s shelf) create(name string, write func(io.Writer) error) error {
-	return s.stage.Create(path.Join(s.folder, name), write)
+func (d outputDir) open(name string) (*atomicfile.Writer, error) {
+	return d.stage.Open(path.Join(d.folder, name))
 }
 
-// names lists the files so far, from the shelf.
-func (s shelf) names() (names []string) {
-	for _, name := range s.stage.Names() {
-		if own, inside := strings.CutPrefix(name, s.folder+"/"); inside || s.folder == "" {
+func (d outputDir) create(files ...atomicfile.File) error {
+	for _, file := range files {
+		if err := d.stage.Create(path.Join(d.folder, file.Path), file.Write); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// names lists the files that were written in the subfolder so far, relative to it.
+func (d outputDir) names() (names []string) {
+	for _, name := range d.stage.Names() {
+		if own, inside := strings.CutPrefix(name, d.folder+"/"); inside || d.folder == "" {
 			names = append(names, own)
 		}
 	}

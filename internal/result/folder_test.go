@@ -16,6 +16,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/cpu"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -29,13 +30,11 @@ func writeResult(ctx context.Context, dir string) (maps *Maps, err error) {
 		Bands:         prepare.Bands{Total: 3, Kept: []int{0, 2}},
 		Normalization: []prepare.Step{{Method: prepare.MinMax, Min: []float64{10, 20}, Max: []float64{11.5, 24}}},
 	}
-	scene := Scene{Rows: rows, Images: []Image{{Grid: []int{2, 3}, Used: []bool{false, true, false, true, false, false}}}}
-	entry := Entry{Model: axesModel, Describe: func(m *Maps) *Document {
-		maps = m
-		return NewDocument(axesModel, recipe)
-	}}
-	err = must(Reserve(dir, false, scene.Images, entry)).Write(ctx, scene, entry)
-	return maps, err
+	images := input.Images{{Record: input.Record{Grid: []int{2, 3}}, Used: []bool{false, true, false, true, false, false}}}
+	maps = must(Label(context.WithoutCancel(ctx), must(axesModel.NewPredictor(ctx, rows, nil)).Predict, images, 2))
+	return maps, Folder{Path: dir}.Write(ctx, rows, images, 1, func(yield func(Entry, error) bool) {
+		yield(Entry{Model: axesModel, Document: NewDocument(axesModel, recipe), Maps: maps}, nil)
+	})
 }
 
 // valuesOf reads all that follows a .npy file's header.

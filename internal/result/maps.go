@@ -5,74 +5,85 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// Maps are a model's view of a scene.
+// Predictions is a pass over the rows under one model, such as smm.Predictor.Predict. Each call gives the same values.
+type Predictions func(ctx context.Context, visit func(*smm.Prediction) error) error
+
+// Maps are a model's labels for some images. The larger per-pixel arrays are not kept: a writer makes the pass again.
 type Maps struct {
-	Images []*ImageMap
+	Images []ImageMap
 	// Counts are the pixels of each label, in all the images.
 	Counts        []int
 	LogLikelihood float64
+
+	predictions Predictions
 }
 
-// An ImageMap is a model's view of one image.
+// An ImageMap is the labels of one image.
 type ImageMap struct {
 	// Labels has a value for each pixel of the grid: −1 where it was left out.
 	Labels []int32
 	Counts []int
 }
 
-// writeMaps streams the per-pixel files of each image in turn, in one pass over the rows, which observe sees too.
-func writeMaps(ctx context.Context, s shelf, model *smm.Model, scene Scene, observe func(*smm.Prediction)) (*Maps, error) {
-	c := &cursor{Maps: &Maps{Counts: make([]int, len(model.Weights))}, model: model, shelf: s, waiting: scene.Images}
-	if err := c.seek(); err != nil {
-		return nil, err
+// Label computes the maps of a model of k components.
+func Label(ctx context.Context, predictions Predictions, images input.Images, k int) (*Maps, error) {
+	m := &Maps{Counts: make([]int, k), predictions: predictions}
+	for _, image := range images {
+		m.Images = append(m.Images, ImageMap{make([]int32, len(image.Used)), make([]int, k)})
 	}
-	err := model.PredictSmoothed(ctx, scene.Rows, scene.Smoothing(), func(p *smm.Prediction) error {
-		observe(p)
-		c.LogLikelihood += floats.Sum(p.LogDensities)
-		for i, label := range p.Labels {
-			c.Counts[label]++
-			if err := c.writer.add(p, i); err != nil {
-				return err
-			}
-			if err := c.seek(); err != nil {
-				return err
+	return m, predictions.eachPixel(ctx, images, func(image, pixel int, p *smm.Prediction, i int) error {
+		own := &m.Images[image]
+		if own.Labels[pixel] = -1; p == nil {
+			return nil
+		}
+		if i == 0 {
+			m.LogLikelihood += floats.Sum(p.LogDensities)
+		}
+		label := p.Labels[i]
+		own.Labels[pixel] = int32(label)
+		own.Counts[label]++
+		m.Counts[label]++
+		return nil
+	})
+}
+
+// Release drops what only writing needs, so that the rows can be collected.
+func (m *Maps) Release() { m.predictions = nil }
+
+// eachPixel visits every pixel of each image in turn. A used pixel is row i of p; for any other, p is nil.
+func (predictions Predictions) eachPixel(ctx context.Context, images input.Images, visit func(image, pixel int, p *smm.Prediction, i int) error) error {
+	image, pixel := 0, 0
+	skipUnused := func() error {
+		for ; image < len(images); image, pixel = image+1, 0 {
+			for used := images[image].Used; pixel < len(used); pixel++ {
+				if used[pixel] {
+					return nil
+				}
+				if err := visit(image, pixel, nil, 0); err != nil {
+					return err
+				}
 			}
 		}
 		return nil
-	})
-	return c.Maps, err
-}
-
-// A cursor is a place among the pixels of all the images.
-type cursor struct {
-	*Maps
-	model   *smm.Model
-	shelf   shelf
-	writer  *mapWriter // of the current image
-	waiting []Image
-}
-
-// seek goes on to the next pixel that has a row, and finishes the images before it.
-func (c *cursor) seek() (err error) {
-	for {
-		if w := c.writer; w != nil {
-			if err := w.skipUnused(); err != nil || len(w.Labels) < len(w.image.Used) {
-				return err
-			}
-			if err := w.finish(); err != nil {
-				return err
-			}
-			c.Images, c.writer = append(c.Images, w.ImageMap), nil
-		}
-		if len(c.waiting) == 0 {
-			return nil
-		}
-		if c.writer, err = newMapWriter(c.shelf, c.waiting[0], c.model); err != nil {
-			return err
-		}
-		c.waiting = c.waiting[1:]
 	}
+	err := predictions(ctx, func(p *smm.Prediction) error {
+		for i := range p.Labels {
+			if err := skipUnused(); err != nil {
+				return err
+			}
+			if err := visit(image, pixel, p, i); err != nil {
+				return err
+			}
+			pixel++
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return skipUnused()
 }

@@ -12,16 +12,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/sys/version"
 	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-const (
-	modelFile = "model.json"
-	signature = "smmgpu "
-)
+const signature = "smmgpu "
 
 // A Stored is a model file that has been checked.
 type Stored struct {
@@ -29,10 +25,13 @@ type Stored struct {
 	Model *smm.Model
 	// Bare is whether the file held only spikes, weights and noise. Its recipe then changes nothing.
 	Bare bool
+	// Name is the file or the folder as it was named, and Path the file. Both are empty if it was not read from one.
+	Name, Path string
 }
 
 // ReadModel reads a model file, or the one in a result folder.
-func ReadModel(path string) (*Stored, error) {
+func ReadModel(name string) (*Stored, error) {
+	path := name
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, modelFile)
 	}
@@ -44,6 +43,7 @@ func ReadModel(path string) (*Stored, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	stored.Name, stored.Path = name, path
 	return stored, nil
 }
 
@@ -99,23 +99,11 @@ func (s *Stored) check() error {
 		s.Recipe = Unprepared(d)
 	}
 	if s.Fit != nil {
-		if err := s.Input.checkLayout(); err != nil {
+		if err := s.Input.CheckLayout(); err != nil {
 			return err
 		}
 	}
 	return s.Validate(d)
-}
-
-// checkLayout checks what predict follows when it reads an array of the same dimensions.
-func (in *Input) checkLayout() (err error) {
-	isGrid := func(grid []int, least int) bool {
-		return len(grid) >= least && len(grid) <= 2 && slices.Min(grid) >= 1 && slices.Max(grid) <= in.Pixels.Total
-	}
-	in.Axes, err = cube.ParseAxes(strings.Join(in.Axes, ","))
-	if err != nil || len(in.Axes) != len(in.Dims) || !isGrid(in.Grid, 1) || in.Shape != nil && !isGrid(in.Shape, 2) {
-		return errors.New("its record of the input's dims, axes and grid is damaged")
-	}
-	return nil
 }
 
 // Write writes the document in the current format.
@@ -129,15 +117,34 @@ func (d Document) Write(w io.Writer) error {
 	return err
 }
 
-// Owned lists the files of the result in dir, as its model.json does, with that file first.
-func Owned(dir string) []string {
-	var manifest struct {
-		WrittenBy string   `json:"written_by"`
-		Files     []string `json:"files"`
-	}
+// A manifest is the keys of model.json that every format version has.
+type manifest struct {
+	WrittenBy   string    `json:"written_by"`
+	Files       []string  `json:"files"`
+	Interrupted bool      `json:"interrupted"`
+	Prediction  *struct{} `json:"prediction"`
+}
+
+// readManifest returns nil if dir holds no result.
+func readManifest(dir string) *manifest {
+	var m manifest
 	text, err := readJSON(filepath.Join(dir, modelFile))
-	if err != nil || json.Unmarshal(text, &manifest) != nil || !strings.HasPrefix(manifest.WrittenBy, signature) || manifest.Files == nil {
+	if err != nil || json.Unmarshal(text, &m) != nil || !strings.HasPrefix(m.WrittenBy, signature) || m.Files == nil {
 		return nil
 	}
-	return append([]string{modelFile}, manifest.Files...)
+	return &m
+}
+
+// Owned lists the files of the result in dir, as its model.json does, with that file first.
+func Owned(dir string) []string {
+	if m := readManifest(dir); m != nil {
+		return append([]string{modelFile}, m.Files...)
+	}
+	return nil
+}
+
+// IsFinished is whether dir holds a result other than that of an interrupted fit.
+func IsFinished(dir string) bool {
+	m := readManifest(dir)
+	return m != nil && (!m.Interrupted || m.Prediction != nil)
 }

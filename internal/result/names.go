@@ -1,22 +1,67 @@
 package result
 
 import (
+	"fmt"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/input"
 )
 
-// SelectionFile holds the criteria of several K.
-const SelectionFile = "selection.csv"
+// The files of a result folder. SelectionFile holds the criteria of several K.
+const (
+	modelFile            = "model.json"
+	spikesFile           = "spikes.csv"
+	reportFile           = "report.html"
+	SelectionFile        = "selection.csv"
+	labelsFile           = "labels.npy"
+	pictureFile          = "labels.png"
+	responsibilitiesFile = "responsibilities.npy"
+	scalesFile           = "scales.npy"
+	outliersFile         = "outliers.npy"
+)
+
+// imageFileNames lists the files that an image may get.
+func imageFileNames(image input.Image) []string {
+	names := []string{labelsFile, responsibilitiesFile, scalesFile, outliersFile, pictureFile}
+	for _, overlay := range image.Overlays {
+		names = append(names, overlay.Name)
+	}
+	return names
+}
 
 // FolderOfK is the subfolder of one of several fits.
 func FolderOfK(k int) string { return "k" + strconv.Itoa(k) }
 
 var folderOfK = regexp.MustCompile(`^k\d+$`)
 
-// IsOwnName is whether a result folder may use this name for something other than an input's maps.
-func IsOwnName(name string) bool {
-	name = strings.ToLower(name)
-	return folderOfK.MatchString(name) || slices.Contains([]string{modelFile, spikesFile, reportFile, SelectionFile}, name)
+// NameFolders gives each of several images a subfolder: its file's stem. Where two
+// have the same stem, each gets its folder's name too; where that is taken, a number.
+func NameFolders(images input.Images) {
+	if len(images) == 1 {
+		return
+	}
+	stemOf := func(path string) string { return strings.TrimLeft(Stem(path), ".") }
+	stems := map[string]int{}
+	for _, image := range images {
+		stems[strings.ToLower(stemOf(image.Path))]++
+	}
+	taken := []string{"", modelFile, spikesFile, reportFile, SelectionFile}
+	for i, image := range images {
+		name := stemOf(image.Path)
+		if absolute, err := filepath.Abs(image.Path); err == nil && stems[strings.ToLower(name)] > 1 {
+			name = strings.Trim(filepath.Base(filepath.Dir(absolute)), `/\.`) + "_" + name
+		}
+		folder := name
+		for n := 2; slices.Contains(taken, strings.ToLower(folder)) || folderOfK.MatchString(strings.ToLower(folder)); n++ {
+			folder = fmt.Sprintf("%s_%d", name, n)
+		}
+		images[i].Folder, taken = folder, append(taken, strings.ToLower(folder))
+	}
 }
+
+// Stem is a file's name, without its folders and its extension.
+func Stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }

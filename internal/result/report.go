@@ -8,17 +8,18 @@ import (
 	"strconv"
 
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result/report"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-func (s Scene) forReports(models int) *report.Scene {
-	var images []report.Image
-	for _, image := range s.Images {
-		images = append(images, report.Image{Name: cmp.Or(image.Folder, image.Name), Grid: image.Grid, Used: image.Used})
+func newReportScene(rows smm.Backend, images input.Images, models int) *report.Scene {
+	var shown []report.Image
+	for _, image := range images {
+		shown = append(shown, report.Image{Name: cmp.Or(image.Folder, image.Path), Grid: image.Grid, Used: image.Used})
 	}
-	return report.NewScene(s.Rows, images, models)
+	return report.NewScene(rows, shown, models)
 }
 
 // forReport is what the report says of the document's model.
@@ -27,7 +28,7 @@ func (d *Document) forReport(model *smm.Model, maps *Maps) report.Result {
 	for _, image := range maps.Images {
 		r.Labels = append(r.Labels, image.Labels)
 	}
-	inputs := []Input{{}}
+	inputs := []input.Record{{}}
 	var settings report.List
 	if f := d.Fit; f != nil {
 		inputs[0], settings = f.Input, report.List{Title: "Settings of the fit", Facts: append(d.variants(), f.Settings.facts()...)}
@@ -38,7 +39,7 @@ func (d *Document) forReport(model *smm.Model, maps *Maps) report.Result {
 		}
 	}
 	if p := d.Prediction; p != nil {
-		inputs, r.Warnings = []Input{p.Input}, slices.Clone(p.Warnings)
+		inputs, r.Warnings = []input.Record{p.Input}, slices.Clone(p.Warnings)
 		r.Commands = append(r.Commands, report.Fact{Name: "To repeat the prediction", Value: p.Command})
 		if d.Fit != nil {
 			for _, warning := range d.Warnings {
@@ -108,9 +109,9 @@ func (s Settings) facts() []report.Fact {
 }
 
 // describeInputs gives all the facts of one input, or a line for each of several.
-func describeInputs(inputs []Input) report.List {
+func describeInputs(inputs []input.Record) report.List {
 	if len(inputs) == 1 {
-		return report.List{Title: "Input", Facts: inputs[0].facts()}
+		return report.List{Title: "Input", Facts: inputFacts(inputs[0])}
 	}
 	list := report.List{Title: "Inputs"}
 	for _, in := range inputs {
@@ -123,7 +124,7 @@ func describeInputs(inputs []Input) report.List {
 	return list
 }
 
-func (in Input) facts() []report.Fact {
+func inputFacts(in input.Record) []report.Fact {
 	var noData string
 	if in.NoData != nil {
 		noData = number(*in.NoData)
@@ -141,16 +142,14 @@ func (in Input) facts() []report.Fact {
 }
 
 // leftOut says which pixels and bands the model did not see, and why.
-func (d *Document) leftOut(inputs []Input) []report.Fact {
+func (d *Document) leftOut(inputs []input.Record) []report.Fact {
 	noun, b := "row", d.Bands
 	var p prepare.Pixels
 	for _, in := range inputs {
 		if len(in.Grid) == 2 {
 			noun = "pixel"
 		}
-		q := in.Pixels
-		p.Total, p.Used, p.Masked = p.Total+q.Total, p.Used+q.Used, p.Masked+q.Masked
-		p.NoData, p.AllZero, p.Absent = p.NoData+q.NoData, p.AllZero+q.AllZero, p.Absent+q.Absent
+		p = p.Plus(in.Pixels)
 	}
 	pixels := func(n int) string {
 		if n == 0 {

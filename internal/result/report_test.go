@@ -5,14 +5,15 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result/report"
 )
 
 func TestReportOfAPredictionIsOfItsOwnData(t *testing.T) {
 	doc := NewDocument(axesModel, prepare.Recipe{Bands: prepare.Bands{Total: 5, Kept: []int{0, 4}, Constant: []int{1, 2, 3}}})
-	doc.Fit = &Fit{Input: Input{Path: "old.npy"}, Command: "smmgpu fit", Warnings: []string{"old"}}
+	doc.Fit = &Fit{Input: input.Record{Path: "old.npy"}, Command: "smmgpu fit", Warnings: []string{"old"}}
 	doc.Prediction = &Prediction{
-		Input:   Input{Path: "data/new.npy", Grid: []int{9}, Pixels: prepare.Pixels{Total: 9, Used: 7, Masked: 2}},
+		Input:   input.Record{Path: "data/new.npy", Grid: []int{9}, Pixels: prepare.Pixels{Total: 9, Used: 7, Masked: 2}},
 		Command: "smmgpu predict", Warnings: []string{"new"},
 	}
 	r := doc.forReport(axesModel, &Maps{})
@@ -32,8 +33,8 @@ func TestReportOfAPredictionIsOfItsOwnData(t *testing.T) {
 
 func TestReportAddsUpSeveralInputs(t *testing.T) {
 	doc := NewDocument(axesModel, Unprepared(2))
-	in := Input{Grid: []int{3, 3}, Pixels: prepare.Pixels{Total: 9, Used: 7, AllZero: 2}}
-	doc.Fit = &Fit{Input: in, Inputs: []Input{in, in}}
+	in := input.Record{Grid: []int{3, 3}, Pixels: prepare.Pixels{Total: 9, Used: 7, AllZero: 2}}
+	doc.Fit = &Fit{Input: in, Inputs: []input.Record{in, in}}
 	lists := doc.forReport(axesModel, &Maps{}).Lists
 	if len(lists[0].Facts) != 2 || !slices.Contains(lists[1].Facts, report.Fact{Name: "All zero", Value: "4 pixels"}) {
 		t.Errorf("got %v", lists)

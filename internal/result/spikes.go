@@ -10,13 +10,16 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 )
 
-func (d *Document) writeSpikes(w io.Writer) error {
+// Spectra are the spikes with the normalisation undone, as far as it can be.
+func (d *Document) Spectra() [][]float64 {
 	undone := make([][]float64, len(d.Spikes))
 	for k, spike := range d.Spikes {
 		undone[k] = d.Undo(spike)
 	}
-	return WriteSpectra(w, d.Recipe, undone)
+	return undone
 }
+
+func (d *Document) writeSpikes(w io.Writer) error { return WriteSpectra(w, d.Recipe, d.Spectra()) }
 
 // WriteSpectra writes a CSV file with a row for each kept band, and a column for each component.
 func WriteSpectra(w io.Writer, recipe prepare.Recipe, spectra [][]float64) error {

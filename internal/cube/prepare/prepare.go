@@ -198,7 +198,7 @@ func (recipe Recipe) Matches(bands int, spectral cube.Spectral) error {
 	if err := recipe.Suits(bands); err != nil {
 		return err
 	}
-	if err := spectral.Match(recipe.Spectral, recipe.Bands.Kept); err != nil {
+	if err := spectral.Match(recipe.Spectral, recipe.Bands.Kept, "the data", "the model"); err != nil {
 		return fmt.Errorf("%w: use a model of the same bands, or resample the data", err)
 	}
 	return nil

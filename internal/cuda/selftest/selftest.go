@@ -23,8 +23,7 @@ const Tolerance = 1e-10
 // An Opener makes a back end on rows of d values.
 type Opener func(ctx context.Context, rows cube.Values, d int) (smm.Backend, error)
 
-// OnCPU is the Opener of package cpu.
-func OnCPU(ctx context.Context, rows cube.Values, d int) (smm.Backend, error) {
+func onCPU(ctx context.Context, rows cube.Values, d int) (smm.Backend, error) {
 	if rows.Single != nil {
 		return cpu.NewFloat32(ctx, rows.Single, d)
 	}
@@ -83,7 +82,7 @@ func Run(ctx context.Context, shape Shape, open Opener) (checks []Check, err err
 }
 
 func (p *problem) compare(ctx context.Context, rows cube.Values, open Opener) (checks []Check, err error) {
-	reference, err := OnCPU(ctx, rows, p.D)
+	reference, err := onCPU(ctx, rows, p.D)
 	if err != nil {
 		return nil, err
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/cpu"
 	"github.com/smmgpu/smmgpu/internal/backend/shard"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/internal/result/selection"
 	"github.com/smmgpu/smmgpu/smm"
@@ -78,7 +79,7 @@ func TestFingerprintNoticesTheDataAndNotWhatHoldsThem(t *testing.T) {
 		return b
 	}
 	take := func(b smm.Backend, grid ...int) *Fingerprint {
-		f, err := Take(t.Context(), result.Scene{Rows: b, Images: []result.Image{{Grid: grid}}}, result.Unprepared(d))
+		f, err := Take(t.Context(), b, input.Images{{Record: input.Record{Grid: grid}}}, result.Unprepared(d))
 		check(t, err)
 		check(t, b.Close())
 		return f

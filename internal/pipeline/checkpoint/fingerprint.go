@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
-	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -32,11 +32,11 @@ type Fingerprint struct {
 	Sketch float64 `json:"sketch"`
 }
 
-// Take makes one pass over the scene's rows, which were prepared by recipe.
-func Take(ctx context.Context, scene result.Scene, recipe prepare.Recipe) (_ *Fingerprint, err error) {
+// Take makes one pass over the images' rows, which were prepared by recipe.
+func Take(ctx context.Context, backend smm.Backend, images input.Images, recipe prepare.Recipe) (_ *Fingerprint, err error) {
 	const wholeRows = 64
-	f := &Fingerprint{Pixels: hashPixels(scene.Images)}
-	f.Rows, f.Bands = scene.Rows.Dims()
+	f := &Fingerprint{Pixels: hashPixels(images)}
+	f.Rows, f.Bands = backend.Dims()
 	kept, values := newDigest(), newDigest()
 	kept.ints(recipe.Bands.Kept...)
 	for _, step := range recipe.Normalization {
@@ -48,14 +48,14 @@ func Take(ctx context.Context, scene result.Scene, recipe prepare.Recipe) (_ *Fi
 	for i := range indices {
 		indices[i] = i * f.Rows / len(indices)
 	}
-	rows, err := scene.Rows.Rows(ctx, indices)
+	rows, err := backend.Rows(ctx, indices)
 	if err != nil {
 		return nil, err
 	}
 	for i := range indices {
 		values.floats(rows.RawRowView(i)...)
 	}
-	f.Sketch, err = scan(ctx, scene.Rows, values)
+	f.Sketch, err = scan(ctx, backend, values)
 	f.Kept, f.Values = kept.text(), values.text()
 	return f, err
 }
@@ -86,7 +86,7 @@ func scan(ctx context.Context, rows smm.Backend, energies *digest) (sketch float
 	return sketch, err
 }
 
-func hashPixels(images []result.Image) string {
+func hashPixels(images input.Images) string {
 	d := newDigest()
 	for _, image := range images {
 		d.ints(len(image.Grid))

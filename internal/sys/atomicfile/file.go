@@ -19,8 +19,22 @@ type File struct {
 	Write func(io.Writer) error
 }
 
-// CheckFile reports, before any work, whether path cannot be written.
-func CheckFile(path string, force bool) error {
+// checkNotInput refuses a path that leads to one of the inputs, by any name or link.
+func checkNotInput(path string, inputs []string) error {
+	output, _ := os.Stat(path) // nil is the same file as nothing
+	for _, input := range inputs {
+		if info, _ := os.Stat(input); os.SameFile(output, info) {
+			return fmt.Errorf("writing %s would replace the input %s: choose another name with -o", path, input)
+		}
+	}
+	return nil
+}
+
+// CheckFile reports, before any work, whether path cannot be written. Not even force lets it replace one of the inputs.
+func CheckFile(path string, force bool, inputs ...string) error {
+	if err := checkNotInput(path, inputs); err != nil {
+		return err
+	}
 	switch info, err := os.Stat(path); {
 	case err != nil:
 	case !info.Mode().IsRegular():
@@ -30,10 +44,10 @@ func CheckFile(path string, force bool) error {
 	}
 	dir := filepath.Dir(resolved(path))
 	sweep(dir)
-	return explain(path, probe(dir))
+	return explain(path, checkWritable(dir))
 }
 
-// Files writes all the files aside, and only then puts them in place.
+// Files writes all the files under temporary names, and only then puts them in place.
 func Files(files ...File) error {
 	partials := make([]string, len(files))
 	for i, f := range files {
@@ -103,13 +117,13 @@ func resolved(path string) string {
 	return path
 }
 
-// probe tries to write in dir, or in the nearest folder above it that exists.
-func probe(dir string) error {
+// checkWritable tries to write in dir, or in the nearest folder above it that exists.
+func checkWritable(dir string) error {
 	trial := uniqueIn(dir, partialPrefix)
 	err := os.Mkdir(trial, 0o777)
 	if errors.Is(err, fs.ErrNotExist) && filepath.Dir(dir) != dir {
 		if _, err := os.Lstat(dir); err != nil {
-			return probe(filepath.Dir(dir))
+			return checkWritable(filepath.Dir(dir))
 		}
 	}
 	_ = os.Remove(trial)

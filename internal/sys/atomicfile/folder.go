@@ -15,6 +15,8 @@ type Folder struct {
 	Path string
 	// Force allows replacing an earlier result, and writing beside other files.
 	Force bool
+	// Inputs are the paths of files that must not be replaced, even if an earlier result owns them.
+	Inputs []string
 	// Owned lists the files of an existing folder that make up an earlier result, with / after a subfolder.
 	// Nothing else is ever removed. The first entry is the one that marks a result as whole.
 	Owned func(dir string) []string
@@ -24,7 +26,7 @@ type Folder struct {
 type contents struct{ owned, foreign []string }
 
 // Check reports, before any work, whether a result with these entries cannot be written.
-// First it puts right what a killed run left there.
+// First it cleans up after any run that was killed there.
 func (f Folder) Check(names []string) error {
 	dir := resolved(f.Path)
 	sweep(filepath.Dir(dir))
@@ -32,7 +34,7 @@ func (f Folder) Check(names []string) error {
 	if _, err := f.inspect(dir, names); err != nil {
 		return err
 	}
-	return explain(f.Path, probe(dir))
+	return explain(f.Path, checkWritable(dir))
 }
 
 // inspect returns nil if there is no folder yet.
@@ -54,6 +56,7 @@ func (f Folder) inspect(dir string, names []string) (*contents, error) {
 			return nil
 		case entry.Type().IsRegular() && slices.Contains(owned, name):
 			c.owned = append(c.owned, name)
+			return checkNotInput(filepath.Join(f.Path, name), f.Inputs)
 		case strings.HasPrefix(entry.Name(), partialPrefix):
 		case slices.ContainsFunc(names, collides):
 			return fmt.Errorf("%s holds a %s that is not part of an smmgpu result: move it, or choose another folder with -o", f.Path, name)
@@ -79,7 +82,7 @@ func (f Folder) inspect(dir string, names []string) (*contents, error) {
 	return &c, nil
 }
 
-// Write lets fill make the result aside, and then puts it in place.
+// Write lets fill make the result in a hidden folder, and then puts it in place.
 // The last file that fill creates is the one that marks it as whole.
 func (f Folder) Write(fill func(*Stage) error) error {
 	dir := resolved(f.Path)

@@ -29,8 +29,8 @@ type Settings struct {
 	Bytes int
 	// Scratch is the folder for matrices that do not fit.
 	Scratch string
-	// OnSpill is given the size of each matrix that goes to a scratch file.
-	OnSpill func(bytes int)
+	// OnSpill is given the size of each matrix that goes to a scratch file, and the bound in force.
+	OnSpill func(bytes, budget int)
 	// OnGrow is given the bytes of matrices on the heap after each allocation, and
 	// the size that the heap must stay under, which is 0 unless a matrix has spilled.
 	OnGrow func(held, heapLimit int)

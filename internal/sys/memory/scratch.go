@@ -30,7 +30,7 @@ func (b *Budget) spill(bytes int) ([]byte, error) {
 		b.evictor.Store(startEvictor(b))
 	}
 	if b.settings.OnSpill != nil {
-		b.settings.OnSpill(bytes)
+		b.settings.OnSpill(bytes, b.settings.Bytes)
 	}
 	return block, nil
 }

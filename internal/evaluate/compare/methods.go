@@ -1,6 +1,7 @@
-package main
+package compare
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,12 +12,13 @@ import (
 	"github.com/smmgpu/smmgpu/internal/evaluate/baseline"
 	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
+	"github.com/smmgpu/smmgpu/internal/text/event"
 	"github.com/smmgpu/smmgpu/internal/text/human"
-	"github.com/smmgpu/smmgpu/smm"
 )
 
-// A method is one segmentation of a comparison. Scripts depend on its keys.
-type method struct {
+// A Method is one segmentation of a comparison. Scripts depend on its keys.
+type Method struct {
 	Name              string   `json:"name"`
 	AdjustedRand      *float64 `json:"adjusted_rand_index,omitempty"`
 	MutualInformation *float64 `json:"normalized_mutual_information,omitempty"`
@@ -31,7 +33,7 @@ type method struct {
 	Seconds        float64  `json:"seconds"`
 	Notes          []string `json:"notes,omitempty"`
 
-	title   string
+	Title   string     `json:"-"`
 	labels  []int32    // for each pixel of the grid
 	spectra []spectrum // the page shows the first
 }
@@ -42,58 +44,52 @@ type spectrum struct {
 	rows [][]float64
 }
 
-func newKMeansMethod() *method {
-	return &method{Name: "kmeans", title: "k-means", spectra: []spectrum{{kind: "centres"}}}
+func newKMeansMethod() *Method {
+	return &Method{Name: "kmeans", Title: "k-means", spectra: []spectrum{{kind: "centres"}}}
 }
 
-func newMixtureMethod() *method {
-	return &method{Name: "gmm", title: "Gaussian mixture", spectra: []spectrum{{kind: "spikes"}, {kind: "means"}}}
+func newMixtureMethod() *Method {
+	return &Method{Name: "gmm", Title: "Gaussian mixture", spectra: []spectrum{{kind: "spikes"}, {kind: "means"}}}
 }
 
-func (j *compareJob) spikedMethod(fit *smm.Result, seconds float64) *method {
-	m := &method{Name: "smm", title: "Spiked mixture", spectra: []spectrum{{kind: "spikes"}}, Seconds: seconds}
-	perObservation := fit.LogLikelihood / float64(j.fit.rows.Pixels.Used)
-	m.NoiseVariance, m.PerObservation = &fit.Model.Noise, &perObservation
-	m.setEnding(len(fit.Trace)-1, fit.Stop == smm.Converged)
-	m.setSpectra(j.fit.rows, fit.Model.Spikes)
-	if j.smooth > 0 {
+func (j *job) spikedMethod(r *pipeline.Result) *Method {
+	fit, s := r.Entry(), r.Summary()
+	m := &Method{Name: "smm", Title: "Spiked mixture", spectra: []spectrum{{kind: "spikes"}}, Seconds: s.Seconds.Fit}
+	m.labels, m.NoiseVariance, m.PerObservation = fit.Maps.Images[0].Labels, &s.NoiseVariance, &s.PerObservation
+	m.setEnding(s.Iterations, s.Converged)
+	m.setSpectra(j.rows, fit.Model.Spikes)
+	if s.Smooth > 0 {
 		m.Notes = append(m.Notes, "Only this method's labels are smoothed.")
 	}
 	return m
 }
 
-// A rival fits a baseline.
-type rival func(*invocation) (*method, error)
+// A baselineFit fits one of the other methods.
+type baselineFit func(context.Context) (*Method, error)
 
-// rivals lists the baselines to fit, the quickest first.
-func (j *compareJob) rivals(in *invocation) []rival {
-	rows := j.fit.rows
-	if rows.Single != nil {
-		return rivalsOn(in, j.compareFlags, rows, rows.Single, 4)
+// baselinesOn lists the baselines to fit, the quickest first.
+func baselinesOn[T kernel.Real](ctx context.Context, j *job, values []T, valueBytes float64) []baselineFit {
+	d, k := len(j.rows.Bands.Kept), j.Components
+	y := kernel.Rows[T]{Values: values, N: j.rows.Pixels.Used, D: d, Stride: d}
+	kMeans, mixture := baseline.DefaultKMeansOptions(k), baseline.DefaultMixtureOptions(k)
+	kMeans.Restarts, kMeans.Seed, mixture.Restarts, mixture.Seed = j.options.KMeansStarts, *j.options.Seed, j.options.GMMStarts, *j.options.Seed
+	fits := []baselineFit{func(ctx context.Context) (*Method, error) { return fitKMeans(ctx, j.log, j.rows, y, kMeans) }}
+	if mixture.Restarts == 0 {
+		return fits
 	}
-	return rivalsOn(in, j.compareFlags, rows, rows.Double, 8)
+	if err := baseline.CheckMemory(ctx, k, d, valueBytes*float64(len(values))); err != nil {
+		j.log.Warn(fmt.Sprintf("the Gaussian mixture is left out: for covariances of %d bands, %v. Choose fewer bands with --bands", d, err))
+		return fits
+	}
+	return append(fits, func(ctx context.Context) (*Method, error) { return fitMixture(ctx, j.log, j.rows, y, mixture) })
 }
 
-func rivalsOn[T kernel.Real](in *invocation, f *compareFlags, rows *prepare.Rows, values []T, valueBytes float64) []rival {
-	d := len(rows.Bands.Kept)
-	y := kernel.Rows[T]{Values: values, N: rows.Pixels.Used, D: d, Stride: d}
-	rivals := []rival{func(in *invocation) (*method, error) { return fitKMeans(in, rows, y, f.kMeans) }}
-	if f.mixture.Restarts == 0 {
-		return rivals
-	}
-	if err := baseline.CheckMemory(in.work, f.K, d, valueBytes*float64(len(values))); err != nil {
-		in.warn(fmt.Sprintf("the Gaussian mixture is left out: for covariances of %d bands, %v. Choose fewer bands with --bands", d, err))
-		return rivals
-	}
-	return append(rivals, func(in *invocation) (*method, error) { return fitMixture(in, rows, y, f.mixture) })
-}
-
-func fitKMeans[T kernel.Real](in *invocation, rows *prepare.Rows, y kernel.Rows[T], o baseline.KMeansOptions) (*method, error) {
+func fitKMeans[T kernel.Real](ctx context.Context, log *event.Log, rows *prepare.Rows, y kernel.Rows[T], o baseline.KMeansOptions) (*Method, error) {
 	o.Observe = func(restart, iteration int) {
-		in.meter.Update("k-means", float64(restart)/float64(o.Restarts), fmt.Sprintf("start %d, iteration %d", restart+1, iteration))
+		log.Detail("k-means", float64(restart)/float64(o.Restarts), fmt.Sprintf("start %d, iteration %d", restart+1, iteration))
 	}
 	o.Observe(0, 0)
-	fit, err := baseline.KMeans(in.work, y, o)
+	fit, err := baseline.KMeans(ctx, y, o)
 	if err != nil {
 		return nil, fmt.Errorf("k-means: %w", err)
 	}
@@ -104,13 +100,13 @@ func fitKMeans[T kernel.Real](in *invocation, rows *prepare.Rows, y kernel.Rows[
 	return m, nil
 }
 
-func fitMixture[T kernel.Real](in *invocation, rows *prepare.Rows, y kernel.Rows[T], o baseline.MixtureOptions) (*method, error) {
+func fitMixture[T kernel.Real](ctx context.Context, log *event.Log, rows *prepare.Rows, y kernel.Rows[T], o baseline.MixtureOptions) (*Method, error) {
 	o.Observe = func(s baseline.Step) {
 		share := (float64(s.Restart) + float64(s.Iterations)/float64(o.Iterations)) / float64(o.Restarts)
-		in.meter.Update("GMM", share, fmt.Sprintf("iteration %d, log-likelihood %.4f", s.Iterations, s.LogLikelihood))
+		log.Detail("GMM", share, fmt.Sprintf("iteration %d, log-likelihood %.4f", s.Iterations, s.LogLikelihood))
 	}
-	in.meter.Update("GMM", 0, "")
-	fit, err := baseline.FitMixture(in.work, y, o)
+	log.Detail("GMM", 0, "")
+	fit, err := baseline.FitMixture(ctx, y, o)
 	var spiked *baseline.Spiked
 	if err == nil {
 		spiked, err = fit.Spiked()
@@ -140,13 +136,13 @@ func onGrid(labels []int32, used []bool) []int32 {
 	return all
 }
 
-func (m *method) setEnding(iterations int, converged bool) {
+func (m *Method) setEnding(iterations int, converged bool) {
 	if m.Iterations, m.Converged = iterations, converged; !converged {
 		m.Notes = append(m.Notes, "Not converged after "+human.Count(iterations, "iteration")+".")
 	}
 }
 
-func (m *method) setSpectra(rows *prepare.Rows, ofEachKind ...*mat.Dense) {
+func (m *Method) setSpectra(rows *prepare.Rows, ofEachKind ...*mat.Dense) {
 	for kind, normalised := range ofEachKind {
 		for k := range normalised.RawMatrix().Rows {
 			m.spectra[kind].rows = append(m.spectra[kind].rows, rows.Undo(normalised.RawRowView(k)))
@@ -155,7 +151,7 @@ func (m *method) setSpectra(rows *prepare.Rows, ofEachKind ...*mat.Dense) {
 }
 
 // match renumbers the labels, so that as many pixels as possible share their colour with the reference.
-func (m *method) match(reference []int32) {
+func (m *Method) match(reference []int32) {
 	renaming := metric.Match(m.labels, reference, len(m.spectra[0].rows))
 	for i, label := range m.labels {
 		if label >= 0 {

@@ -1,4 +1,4 @@
-package main
+package pipeline
 
 import (
 	"fmt"
@@ -13,59 +13,62 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-func (in *invocation) warnOfBands(b prepare.Bands) {
+func bandWarnings(b prepare.Bands) (warnings []string) {
 	if len(b.Constant) > 0 {
-		in.warn(fmt.Sprintf("left out %s, counting from 0: %s", human.Count(len(b.Constant), "constant band"), human.Ranges(b.Constant)))
+		warnings = append(warnings, fmt.Sprintf("left out %s, counting from 0: %s", human.Count(len(b.Constant), "constant band"), human.Ranges(b.Constant)))
 	}
 	if len(b.NoData) > 0 {
-		in.warn(fmt.Sprintf("left out %s with no data in most pixels, counting from 0: %s", human.Count(len(b.NoData), "band"), human.Ranges(b.NoData)))
+		warnings = append(warnings, fmt.Sprintf("left out %s with no data in most pixels, counting from 0: %s", human.Count(len(b.NoData), "band"), human.Ranges(b.NoData)))
 	}
+	return warnings
 }
 
-func (in *invocation) warnOfBadBands(bad, kept []int) {
+func badBandWarnings(bad, kept []int) (warnings []string) {
 	if used := slices.DeleteFunc(slices.Clone(bad), func(j int) bool { return !slices.Contains(kept, j) }); len(used) > 0 {
-		in.warn(fmt.Sprintf("the model uses %s that this file marks as bad, counting from 0: %s", human.Count(len(used), "band"), human.Ranges(used)))
+		warnings = append(warnings, fmt.Sprintf("the model uses %s that this file marks as bad, counting from 0: %s", human.Count(len(used), "band"), human.Ranges(used)))
 	}
+	return warnings
 }
 
-func (in *invocation) warnOfPixels(rows *prepare.Rows) {
+func pixelWarnings(rows *prepare.Rows) (warnings []string) {
 	p := rows.Pixels
 	if p.NoData > 0 {
-		in.warn(fmt.Sprintf("left out %s of %d for a NaN, an infinity or the no-data value", human.Count(p.NoData, "pixel"), p.Total-p.Absent))
+		warnings = append(warnings, fmt.Sprintf("left out %s of %d for a NaN, an infinity or the no-data value", human.Count(p.NoData, "pixel"), p.Total-p.Absent))
 	}
 	if p.AllZero > 0 {
-		in.warn(fmt.Sprintf("left out %s of %d", human.Count(p.AllZero, "all-zero pixel"), p.Total-p.Absent))
+		warnings = append(warnings, fmt.Sprintf("left out %s of %d", human.Count(p.AllZero, "all-zero pixel"), p.Total-p.Absent))
 	}
-	in.warnOfFill(rows.Fill)
+	return append(warnings, fillWarnings(rows.Fill)...)
 }
 
-func (in *invocation) warnOfFill(fill *prepare.Fill) {
+func fillWarnings(fill *prepare.Fill) (warnings []string) {
 	if fill != nil {
-		in.warn(fmt.Sprintf("%v occurs %s, far from all other values: if it means no measurement, add --nodata %[1]v", fill.Value, human.Count(fill.Count, "time")))
+		warnings = append(warnings, fmt.Sprintf("%v occurs %s, far from all other values: if it means no measurement, add --nodata %[1]v", fill.Value, human.Count(fill.Count, "time")))
 	}
+	return warnings
 }
 
-// warnOfRows warns of all that was odd in preparing a fit's data.
-func (in *invocation) warnOfRows(rows *prepare.Rows) {
-	in.warnOfBands(rows.Bands)
-	in.warnOfPixels(rows)
+// rowWarnings lists all that was odd in preparing a fit's data.
+func rowWarnings(rows *prepare.Rows) (warnings []string) {
+	warnings = append(bandWarnings(rows.Bands), pixelWarnings(rows)...)
 	if bands := rows.Stretched; len(bands) > 0 {
-		in.warn(fmt.Sprintf("a few pixels set most of the range of %s (%s), so minmax squeezes the others: if they are outliers, use --normalize robust",
+		warnings = append(warnings, fmt.Sprintf("a few pixels set most of the range of %s (%s), so minmax squeezes the others: if they are outliers, use --normalize robust",
 			human.Count(len(bands), "band"), human.Ranges(bands)))
 	}
 	if rows.Identical {
-		in.warn("every pixel has the same spectrum")
+		warnings = append(warnings, "every pixel has the same spectrum")
 	}
 	if n, d := rows.Pixels.Used, len(rows.Bands.Kept); n < d {
-		in.warn(fmt.Sprintf("there are fewer pixels (%d) than bands (%d), so the spikes take up noise and its variance comes out low", n, d))
+		warnings = append(warnings, fmt.Sprintf("there are fewer pixels (%d) than bands (%d), so the spikes take up noise and its variance comes out low", n, d))
 	}
+	return warnings
 }
 
 func fitWarnings(t trial, maps *result.Maps) (warnings []string) {
 	if t.Stop == smm.Interrupted {
 		return nil
 	}
-	const handful, smallShare = 64, 20 // pixels, and the part of an even share
+	const handful, smallShare = 64, 20 // a tiny component has at most 64 pixels, and under 1/20 of an even share
 	var spikeless, empty, tiny []int
 	pixels := 0
 	for _, count := range maps.Counts {
@@ -110,16 +113,16 @@ func nameComponents(indices []int) string {
 	return "components " + human.Ranges(indices)
 }
 
-func (f *fitFlags) choiceWarnings(c *selection.Choice) (warnings []string) {
+func (p plan) choiceWarnings(c *selection.Choice) (warnings []string) {
 	if c == nil {
 		return nil
 	}
 	last := c.Scores[len(c.Scores)-1].K
-	if len(c.Scores) < len(f.ks) {
+	if len(c.Scores) < len(p.K) {
 		warnings = append(warnings, fmt.Sprintf("the run was interrupted after K = %d, and chose among the fits that it had", last))
 	}
-	if c.Criterion != f.criterion {
-		warnings = append(warnings, fmt.Sprintf("no fit has a %s score, so %s chose K", f.criterion, c.Criterion))
+	if c.Criterion != p.Select {
+		warnings = append(warnings, fmt.Sprintf("no fit has a %s score, so %s chose K", p.Select, c.Criterion))
 	}
 	switch {
 	case c.StillImproving && c.K < last:

@@ -1,0 +1,60 @@
+package input
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+)
+
+// A Record says how a data file was read. model.json stores it.
+type Record struct {
+	Path         string         `json:"path"`
+	Folder       string         `json:"folder,omitempty"` // of its maps, if there are several
+	Format       string         `json:"format"`
+	Type         string         `json:"type"`
+	Variable     string         `json:"variable,omitempty"`
+	Header       *bool          `json:"header,omitempty"`
+	Dims         []int          `json:"dims"`
+	Axes         []string       `json:"axes"`
+	Grid         []int          `json:"grid"`
+	Shape        []int          `json:"shape,omitempty"` // only if it was given
+	Coordinates  *Coordinates   `json:"coordinates,omitempty"`
+	Mask         string         `json:"mask,omitempty"`
+	NoData       *float64       `json:"nodata,omitempty"`
+	IgnoreNoData bool           `json:"ignore_nodata,omitempty"` // the file's own
+	Pixels       prepare.Pixels `json:"pixels"`
+}
+
+// Coordinates are the file's own x and y of column c and row r: Origin + (c, r)·Step.
+type Coordinates struct {
+	Origin [2]float64 `json:"origin"`
+	Step   [2]float64 `json:"step"`
+}
+
+func (s *Source) record(pixels prepare.Pixels) Record {
+	o := s.options
+	r := Record{
+		Path: s.Path, Format: s.Format, Type: s.Type, Variable: s.Variable, Header: o.Reader.Header,
+		Dims: s.Array.Dims, Axes: s.Geometry.Axes, Grid: s.Grid, Shape: o.Layout.Shape,
+		Mask: s.mask, NoData: o.NoData, IgnoreNoData: o.IgnoreNoData, Pixels: pixels,
+	}
+	if p := s.Geometry.Placement; p != nil {
+		r.Coordinates = &Coordinates{Origin: p.Origin, Step: p.Step}
+	}
+	return r
+}
+
+// CheckLayout checks the parts of a stored Record that Options.Fitted follows.
+func (r *Record) CheckLayout() (err error) {
+	isGrid := func(grid []int, least int) bool {
+		return len(grid) >= least && len(grid) <= 2 && slices.Min(grid) >= 1 && slices.Max(grid) <= r.Pixels.Total
+	}
+	r.Axes, err = cube.ParseAxes(strings.Join(r.Axes, ","))
+	if err != nil || len(r.Axes) != len(r.Dims) || !isGrid(r.Grid, 1) || r.Shape != nil && !isGrid(r.Shape, 2) {
+		return errors.New("its record of the input's dims, axes and grid is damaged")
+	}
+	return nil
+}

@@ -1,0 +1,53 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"math"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/npy"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
+)
+
+// Convert writes an input's values, as read, to a .npy file with the bands last.
+func Convert(ctx context.Context, d *Data, path string, force bool) (out Written, err error) {
+	j, ctx, err := d.newJob(ctx, jobOptions{out: path})
+	if err != nil {
+		return out, err
+	}
+	defer func() { err = cmp.Or(err, j.close()) }()
+	if err := atomicfile.CheckFile(path, force, j.folder.Inputs...); err != nil {
+		return out, err
+	}
+	c, err := j.read(ctx)
+	if err != nil {
+		return out, err
+	}
+	out, write := Written{[]string{path}, c.Dims(), 8}, writeCube[float64]
+	if j.inputs.Study[0].FitsFloat32 {
+		out.Size, write = 4, writeCube[float32]
+	}
+	return out, atomicfile.Files(atomicfile.File{Path: path, Write: func(w io.Writer) error { return write(ctx, w, c) }})
+}
+
+func writeCube[T float32 | float64](ctx context.Context, w io.Writer, c *cube.Cube) error {
+	if err := npy.WriteHeader[T](w, c.Dims()); err != nil {
+		return err
+	}
+	row, next := make([]T, c.Bands), 0
+	for _, present := range c.Present() {
+		for j := range row {
+			value := math.NaN()
+			if present {
+				value, next = c.At(next), next+1
+			}
+			row[j] = T(value)
+		}
+		if err := cmp.Or(ctx.Err(), npy.WriteValues(w, row)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,288 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
+	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/result/selection"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/text/event"
+	"github.com/smmgpu/smmgpu/internal/text/human"
+	"github.com/smmgpu/smmgpu/smm"
+)
+
+// An Extension is what a command that builds on a fit, such as compare, adds to it. Such a fit keeps no checkpoints.
+type Extension struct {
+	// Files are the names of the further files that it may save, and Inputs the further paths that it has read.
+	Files, Inputs []string
+	// Loaded, if set, sees the rows before the fit, and may refuse them.
+	Loaded func(context.Context, *prepare.Rows, *event.Log) error
+}
+
+// A fitJob is a job that fits a model.
+type fitJob struct {
+	*job
+	plan
+	start       *smm.Model    // from Options.Init
+	checkpoints *checkpointer // nil if none are kept
+}
+
+// A trial is the fit of one K.
+type trial struct {
+	*smm.Result
+	settings result.Settings
+}
+
+// Fit fits a model, and labels the data. The extension may be nil. If ctx ends, Fit returns its
+// error, with the best result so far if there is one. On any rank but 0 it returns no result.
+func Fit(ctx context.Context, d *Data, o Options, extension *Extension) (*Result, error) {
+	p, err := o.plan()
+	if err != nil {
+		return nil, err
+	}
+	j, ctx, err := d.newJob(ctx, jobOptions{init: o.Init, device: o.Device, out: o.Out, force: o.Force})
+	if err != nil {
+		return nil, err
+	}
+	f := &fitJob{job: j, plan: p}
+	if extension == nil && o.Out != "" {
+		f.checkpoints = newCheckpointer(o.Out, o.CheckpointEvery, j.log)
+	}
+	r, err := f.run(ctx, valueOr(extension, Extension{}))
+	if r == nil {
+		return nil, cmp.Or(err, j.close())
+	}
+	return r, err
+}
+
+func (f *fitJob) run(ctx context.Context, extension Extension) (*Result, error) {
+	if err := f.setUp(ctx, extension); err != nil || f.backend == nil {
+		return nil, err
+	}
+	if err := f.beginCheckpoints(ctx); err != nil {
+		return nil, err
+	}
+	trials, choice, err := f.fitEach(ctx)
+	f.checkpoints.endFits()
+	if trials == nil {
+		return nil, input.WithPath(f.inputs.Name(), err)
+	}
+	f.seconds.Fit = f.lap()
+	r, err := f.result(f.finishing(ctx), trials, choice)
+	if err == nil && r.top.Document.Interrupted {
+		err = ctx.Err()
+	}
+	return r, err
+}
+
+// setUp makes every check that needs no data, and then loads the rows onto the device.
+func (f *fitJob) setUp(ctx context.Context, extension Extension) error {
+	if err := f.checkSmoothable(f.beta); err != nil {
+		return err
+	}
+	f.folder.Inputs = append(f.folder.Inputs, extension.Inputs...)
+	if f.Init != nil && !f.startsFromOut() {
+		f.folder.Inputs = append(f.folder.Inputs, f.Init.stored.Path)
+	}
+	if f.data.host.Team.Leads() {
+		if err := f.checkOutput(extension.Files); err != nil {
+			return err
+		}
+		if err := f.checkMemory(ctx); err != nil {
+			return err
+		}
+	}
+	err := f.load(ctx, func(ctx context.Context, c *cube.Cube, filter prepare.Filter) (*prepare.Rows, error) {
+		return prepare.Fit(ctx, c, filter, f.methods)
+	})
+	if err == nil {
+		f.rows.Spectral = f.inputs.Reference().Spectral
+		err = f.checkRows()
+	}
+	if err == nil && extension.Loaded != nil {
+		err = extension.Loaded(ctx, f.rows, f.log)
+	}
+	if err != nil {
+		return err
+	}
+	return f.upload(ctx)
+}
+
+// checkOutput checks the result folder and its checkpoint.
+func (f *fitJob) checkOutput(extras []string) error {
+	if f.Out == "" {
+		return nil
+	}
+	if err := f.checkpoints.find(f.Resume, f.Force); err != nil {
+		return err
+	}
+	var subfolders []string
+	if len(f.K) > 1 {
+		extras = append(extras, result.SelectionFile)
+		for _, k := range f.K {
+			subfolders = append(subfolders, result.FolderOfK(k))
+		}
+	}
+	err := f.folder.Check(f.images, subfolders, extras)
+	if err != nil && f.resumesOwnResult() { // asked only now, because Check first completes a killed run's writing
+		f.replacesOut = true
+		err = f.folderAt(f.Out).Check(f.images, subfolders, extras)
+	}
+	return err
+}
+
+// checkMemory refuses a fit whose own tables cannot be held. Unlike the rows, they cannot go to a scratch file.
+func (f *fitJob) checkMemory(ctx context.Context) error {
+	const perPixel = 8 // bytes: its label, and its status
+	budget, filter, pixels := memory.From(ctx), f.inputs.Filter(), 0.0
+	for _, image := range f.images {
+		pixels += float64(image.Pixels.Total)
+	}
+	k := min(float64(slices.Max(f.K)), pixels)
+	d := float64(f.inputs.Study[0].Bands - len(slices.Compact(slices.Sorted(slices.Values(append(filter.Bad, filter.Excluded...))))))
+	if err := budget.Check(perPixel * pixels); err != nil {
+		return fmt.Errorf("for the label maps, %w: raise --memory", err)
+	}
+	if err := budget.Check((2*perPixel + 8*k) * pixels); err != nil && f.beta > 0 {
+		return fmt.Errorf("for smoothing, %w: raise --memory, or leave --smooth out", err)
+	}
+	if err := budget.Check(8 * k * d * d); err != nil && f.Solver == "scatter" {
+		return fmt.Errorf("for the scatter matrices, %w: use --solver power, or raise --memory", err)
+	}
+	return nil
+}
+
+// checkRows refuses what cannot be fitted, and then says how the data were prepared.
+func (f *fitJob) checkRows() (err error) {
+	for _, image := range f.images {
+		if image.Pixels.Used == 0 {
+			f.log.Warn(image.Path + " has no pixel that can be used")
+		}
+	}
+	if f.Init != nil {
+		if f.start, err = f.Init.startFor(f.rows, f.log); err != nil {
+			return input.WithPath(f.Init.name(), err)
+		}
+		if f.Nu == 0 && !f.EstimateNu {
+			f.start.Nu = 0
+		}
+	}
+	if n, k := f.rows.Pixels.Used, slices.Max(f.K); k > n {
+		return fmt.Errorf("--k is %d, but %s has only %s: choose a smaller K", k, f.inputs.Name(), human.Count(n, "usable pixel"))
+	}
+	if f.methods == nil {
+		f.log.Note("normalisation: " + explainNormalization(f.rows))
+	}
+	f.log.Warn(rowWarnings(f.rows)...)
+	return nil
+}
+
+// explainNormalization names the automatic choice.
+func explainNormalization(rows *prepare.Rows) string {
+	if len(rows.Normalization) == 0 && !rows.Identical {
+		return fmt.Sprintf("none, because %.0f%% of the values are negative", 100*rows.Negative)
+	}
+	return rows.Chain()
+}
+
+// fitEach fits every K, and chooses if there are several. If it is interrupted, it
+// returns the fits that it has scored, or else the best model so far, or else nothing.
+func (f *fitJob) fitEach(ctx context.Context) (trials []trial, _ *selection.Choice, err error) {
+	var judge *selection.Judge
+	if len(f.K) > 1 {
+		if judge, err = selection.NewJudge(ctx, f.backend, f.seed); err != nil {
+			return nil, nil, err
+		}
+	}
+	var scores []selection.Score
+	for _, k := range f.K {
+		options, settings, err := f.forK(ctx, k, f.backend)
+		if err != nil {
+			return nil, nil, err
+		}
+		options.Init, options.Smoothing, options.Progress = f.start, f.images.Smoothing(f.beta), f.progress(k)
+		fitted, err := smm.Fit(ctx, f.backend, f.checkpoints.attach(options))
+		var score selection.Score
+		if err == nil && judge != nil {
+			score, err = f.checkpoints.score(k, func() (selection.Score, error) { return judge.Score(ctx, fitted, options) })
+		}
+		if err != nil && ctx.Err() != nil && scores != nil {
+			break
+		}
+		if fitted == nil || err != nil && ctx.Err() == nil {
+			return nil, nil, err
+		}
+		if trials = append(trials, trial{fitted, settings}); err != nil || judge == nil {
+			return trials, nil, nil //nolint:nilerr // an interrupted fit still has a result
+		}
+		scores = append(scores, score)
+	}
+	choice := selection.Choose(scores, f.Select)
+	return trials, &choice, nil
+}
+
+func (f *fitJob) progress(k int) func(smm.Progress) {
+	stages := map[smm.Stage]string{smm.Searching: "searching", smm.Refining: "refining", smm.Closing: "closing"}
+	return func(p smm.Progress) {
+		detail := fmt.Sprintf("log-likelihood %.4f", p.LogLikelihood)
+		if len(f.K) > 1 {
+			detail = fmt.Sprintf("K = %d, %s", k, detail)
+		}
+		f.log.Detail(stages[p.Stage], p.Fraction, detail)
+	}
+}
+
+// result labels the data under the chosen model. With several K, each also gets a subfolder, and is labelled as it is saved.
+func (f *fitJob) result(ctx context.Context, trials []trial, choice *selection.Choice) (*Result, error) {
+	shared, chosen := f.log.Warnings(), trials[0]
+	if choice != nil {
+		chosen = trials[slices.IndexFunc(trials, func(t trial) bool { return t.settings.K == choice.K })]
+	}
+	maps, err := f.label(ctx, chosen.Model, f.beta)
+	if err != nil {
+		return nil, err
+	}
+	f.log.Warn(slices.Concat(fitWarnings(chosen, maps), f.choiceWarnings(choice))...)
+	top := f.entry(chosen, maps, f.log.Warnings())
+	top.Document.Selection, top.Document.Interrupted = choice, top.Document.Interrupted || len(trials) < len(f.K)
+	r := f.newResult(top)
+	if r.checkpoints = f.checkpoints; choice == nil {
+		return r, nil
+	}
+	r.top.Extras = []atomicfile.File{{Path: result.SelectionFile, Write: choice.WriteCSV}}
+	for _, t := range trials {
+		r.subfolders = append(r.subfolders, func(ctx context.Context) (e result.Entry, err error) {
+			own := maps
+			if t != chosen {
+				if own, err = f.label(ctx, t.Model, f.beta); err != nil {
+					return e, err
+				}
+			}
+			e = f.entry(t, own, append(shared, fitWarnings(t, own)...))
+			e.Folder = result.FolderOfK(t.settings.K)
+			return e, nil
+		})
+	}
+	return r, nil
+}
+
+func (f *fitJob) entry(t trial, maps *result.Maps, warnings []string) result.Entry {
+	doc := result.NewDocument(t.Model, f.rows.Recipe)
+	doc.Smooth, t.settings.Device = f.beta, f.device.String()
+	doc.Fit = &result.Fit{
+		LogLikelihood: t.LogLikelihood, Trace: t.Trace, Iterations: len(t.Trace) - 1,
+		Converged: t.Stop == smm.Converged, Interrupted: t.Stop == smm.Interrupted,
+		Input: f.images[0].Record, Settings: t.settings, Command: f.data.host.Command, Warnings: warnings,
+	}
+	if len(f.images) > 1 {
+		doc.Inputs = f.images.Records()
+	}
+	return result.Entry{Model: t.Model, Document: doc, Maps: maps}
+}

@@ -1,0 +1,153 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/smmgpu/smmgpu/internal/cluster"
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
+	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/text/event"
+	"github.com/smmgpu/smmgpu/smm"
+)
+
+// A job is one use of the data. It owns the loaded rows until it is closed.
+type job struct {
+	data   *Data
+	inputs *inputs
+	images input.Images
+	log    *event.Log
+	budget *memory.Budget
+	folder result.Folder // its Path is empty if no output is named yet
+	// replacesOut is whether that folder holds an earlier state of this very fit.
+	replacesOut bool
+
+	rows    *prepare.Rows
+	device  Device
+	backend smm.Backend // of all the ranks' rows
+
+	seconds  result.Seconds
+	lapStart time.Time
+}
+
+// jobOptions are what every kind of job is given.
+type jobOptions struct {
+	model, init *Model // as in ReadOptions
+	device      Device
+	out         string
+	force       bool
+}
+
+// newJob returns a job, and its context. If the data were opened for another model, it opens them again.
+func (d *Data) newJob(ctx context.Context, o jobOptions) (_ *job, _ context.Context, err error) {
+	j := &job{data: d, inputs: d.first, device: cmp.Or[Device](o.device, CPU{}), lapStart: d.opened}
+	if read := d.options; o.model != nil && o.model != read.Model || o.init != nil && o.init != read.Init {
+		read.Model, read.Init = o.model, o.init
+		if j.inputs, err = d.openWith(ctx, read, d.Log().Fork(nil)); err != nil {
+			return nil, nil, err
+		}
+	}
+	j.log, j.images = j.inputs.Log.Fork(j.inputs.Log.Warnings()), j.inputs.Images()
+	j.budget, j.folder = d.newBudget(o.out, j.log), result.Folder{Path: o.out, Force: o.force, Inputs: slices.Clip(j.inputs.Paths)}
+	result.NameFolders(j.images)
+	return j, j.bind(ctx), nil
+}
+
+func (j *job) bind(ctx context.Context) context.Context { return j.data.bind(ctx, j.budget) }
+
+// finishing returns a context for the work that must go on after ctx ends.
+func (j *job) finishing(ctx context.Context) context.Context {
+	return j.bind(cmp.Or(j.data.host.Abort, context.WithoutCancel(ctx)))
+}
+
+// folderAt returns the result folder at dir.
+func (j *job) folderAt(dir string) result.Folder {
+	return result.Folder{Path: dir, Force: j.folder.Force || j.replacesOut && dir == j.folder.Path, Inputs: j.folder.Inputs}
+}
+
+func (j *job) close() (err error) {
+	if j.backend != nil {
+		err = j.backend.Close()
+	}
+	if j.inputs != j.data.first {
+		j.inputs.Close()
+	}
+	j.budget.Close()
+	j.rows, j.backend = nil, nil
+	return err
+}
+
+// lap returns the seconds since the last lap, or since the data were opened.
+func (j *job) lap() float64 {
+	start := j.lapStart
+	j.lapStart = time.Now()
+	return j.lapStart.Sub(start).Seconds()
+}
+
+// read reads this rank's spectra.
+func (j *job) read(ctx context.Context) (*cube.Cube, error) {
+	j.data.mu.Lock()
+	defer j.data.mu.Unlock()
+	if j.data.closed {
+		return nil, errClosed
+	}
+	return j.inputs.Load(ctx, j.data.host.Team, j.log)
+}
+
+// A preparer turns a cube into rows, in the cube's own memory.
+type preparer func(context.Context, *cube.Cube, prepare.Filter) (*prepare.Rows, error)
+
+// load reads and prepares the rows.
+func (j *job) load(ctx context.Context, prepare preparer) error {
+	c, err := j.read(ctx)
+	if err != nil {
+		return err
+	}
+	if j.rows, err = prepare(ctx, c, j.inputs.Filter()); err != nil {
+		return input.WithPath(j.inputs.Name(), err)
+	}
+	j.images.CountPixels(j.rows)
+	return nil
+}
+
+// upload puts the rows on the device. On any rank but 0 it then serves rank 0 to the end, and leaves the back end nil.
+func (j *job) upload(ctx context.Context) (err error) {
+	var own smm.Backend
+	bands, team := len(j.rows.Bands.Kept), j.data.host.Team
+	if len(j.rows.Single)+len(j.rows.Double) > 0 {
+		own, err = NewBackend(ctx, j.device, j.rows.Values, bands)
+	}
+	switch {
+	case err != nil:
+	case team.Leads():
+		j.backend, err = cluster.Lead(team, own, bands)
+	default:
+		err = cluster.Serve(ctx, team, own, bands)
+	}
+	j.seconds.Load = j.lap()
+	return input.WithPath(j.inputs.Name(), err)
+}
+
+func (j *job) checkSmoothable(beta float64) error {
+	for _, source := range j.inputs.Study {
+		if beta > 0 && !source.IsImage() {
+			return input.WithPath(source.Path, errors.New("smoothing needs an image, and this is a table with no coordinates: give --shape, or --smooth 0"))
+		}
+	}
+	return nil
+}
+
+// label computes a model's maps, under a spatial prior of strength beta.
+func (j *job) label(ctx context.Context, model *smm.Model, beta float64) (*result.Maps, error) {
+	predictor, err := model.NewPredictor(ctx, j.backend, j.images.Smoothing(beta))
+	if err != nil {
+		return nil, err
+	}
+	return result.Label(ctx, predictor.Predict, j.images, len(model.Weights))
+}

@@ -1,0 +1,52 @@
+package pipeline
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/result"
+	"github.com/smmgpu/smmgpu/internal/text/event"
+	"github.com/smmgpu/smmgpu/smm"
+)
+
+// A Model is a stored model, with the recipe for its data. It never changes.
+type Model struct{ stored result.Stored }
+
+// LoadModel reads a model file, or the one in a result folder.
+func LoadModel(path string) (*Model, error) {
+	stored, err := result.ReadModel(path)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{*stored}, nil
+}
+
+// name stands for the model in a message.
+func (m *Model) name() string { return cmp.Or(m.stored.Name, "the starting model") }
+
+// startFor returns the model in the bands that were kept of these rows.
+func (m *Model) startFor(rows *prepare.Rows, log *event.Log) (*smm.Model, error) {
+	stored, start := &m.stored, *m.stored.Model
+	if stored.Bare && stored.Bands.Total == len(rows.Bands.Kept) {
+		return &start, nil
+	}
+	if err := stored.Matches(rows.Bands.Total, rows.Spectral); err != nil {
+		return nil, err
+	}
+	start.Spikes = mat.NewDense(len(start.Weights), len(rows.Bands.Kept), nil)
+	for j, band := range rows.Bands.Kept {
+		column, found := slices.BinarySearch(stored.Bands.Kept, band)
+		if !found {
+			return nil, fmt.Errorf("the model left out band %d, which these data use: fit without --init", band)
+		}
+		start.Spikes.SetCol(j, mat.Col(nil, column, stored.Model.Spikes))
+	}
+	if !stored.Bare && stored.Chain() != rows.Chain() {
+		log.Warn(fmt.Sprintf("the starting model is for normalisation %s, and this fit uses %s", stored.Chain(), rows.Chain()))
+	}
+	return &start, nil
+}

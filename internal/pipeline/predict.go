@@ -1,0 +1,83 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/input"
+	"github.com/smmgpu/smmgpu/internal/result"
+)
+
+// PredictOptions are smmgpu.PredictOptions, field for field.
+type PredictOptions struct {
+	Smooth *float64
+	Device Device
+	Out    string
+	Force  bool
+}
+
+// A modelJob is a job that applies a stored model.
+type modelJob struct {
+	*job
+	result.Stored // with a Document of its own
+}
+
+// newModelJob checks that the data suit the model.
+func newModelJob(ctx context.Context, d *Data, m *Model, o PredictOptions) (*modelJob, context.Context, error) {
+	if m == nil {
+		return nil, nil, input.Usagef("name the model, such as --model cube.smm")
+	}
+	j, ctx, err := d.newJob(ctx, jobOptions{model: m, device: o.Device, out: o.Out, force: o.Force})
+	if err != nil {
+		return nil, nil, err
+	}
+	p, doc, source := &modelJob{j, m.stored}, *m.stored.Document, j.inputs.Study[0]
+	p.Document, doc.Smooth, doc.Selection = &doc, valueOr(o.Smooth, doc.Smooth), nil
+	j.folder.Inputs = append(j.folder.Inputs, m.stored.Path)
+	if len(j.images) > 1 {
+		err = input.Usagef("a model is applied to one input at a time")
+	}
+	err = cmp.Or(err, checkSmooth(doc.Smooth), input.WithPath(source.Path, doc.Matches(source.Bands, source.Spectral)), j.checkSmoothable(doc.Smooth))
+	if err != nil {
+		return nil, nil, cmp.Or(err, j.close())
+	}
+	return p, ctx, nil
+}
+
+// setUp prepares the data as the model's own were, and puts them on the device.
+func (p *modelJob) setUp(ctx context.Context, apply preparer) error {
+	if p.Bare {
+		p.log.Note("the model records no normalisation, so the values are used as they are")
+	} else if p.Fit != nil && p.Input.Mask != "" && p.images[0].Mask == "" {
+		p.log.Note("the fit had a mask; without --mask, all pixels are used here")
+	}
+	if err := p.load(ctx, apply); err != nil {
+		return err
+	}
+	p.log.Warn(slices.Concat(pixelWarnings(p.rows), badBandWarnings(p.inputs.Study[0].BadBands, p.rows.Bands.Kept))...)
+	return p.upload(ctx)
+}
+
+// Predict labels data with a stored model.
+func Predict(ctx context.Context, d *Data, m *Model, o PredictOptions) (*Result, error) {
+	p, ctx, err := newModelJob(ctx, d, m, o)
+	if err != nil {
+		return nil, err
+	}
+	if o.Out != "" {
+		err = p.folder.Check(p.images, nil, nil)
+	}
+	if err == nil {
+		err = p.setUp(ctx, p.Apply)
+	}
+	var maps *result.Maps
+	if err == nil {
+		maps, err = p.label(ctx, p.Model, p.Smooth)
+	}
+	if err != nil {
+		return nil, cmp.Or(err, p.close())
+	}
+	p.Prediction = &result.Prediction{LogLikelihood: maps.LogLikelihood, Input: p.images[0].Record, Command: d.host.Command, Warnings: p.log.Warnings()}
+	return p.newResult(result.Entry{Model: p.Model, Document: p.Document, Maps: maps}), nil
+}

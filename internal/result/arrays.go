@@ -1,0 +1,107 @@
+package result
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/format/npy"
+	"github.com/smmgpu/smmgpu/internal/format/picture"
+	"github.com/smmgpu/smmgpu/internal/input"
+	"github.com/smmgpu/smmgpu/internal/sys/atomicfile"
+	"github.com/smmgpu/smmgpu/smm"
+)
+
+// A pixelArray is a float32 .npy file of the grid's shape. A pixel that was left out is NaN.
+type pixelArray struct {
+	name string
+	axes []int // after the grid's
+	// add appends the values of row i.
+	add func(values []float32, p *smm.Prediction, i int) []float32
+
+	file    *atomicfile.Writer
+	pending []float32
+}
+
+func (e Entry) pixelArrays() []*pixelArray {
+	arrays := []*pixelArray{
+		{name: responsibilitiesFile, axes: []int{len(e.Maps.Counts)}, add: func(values []float32, p *smm.Prediction, i int) []float32 {
+			for _, rho := range p.Responsibilities.RawRowView(i) {
+				values = append(values, float32(rho))
+			}
+			return values
+		}},
+		{name: scalesFile, add: func(values []float32, p *smm.Prediction, i int) []float32 {
+			return append(values, float32(p.Scales[i]))
+		}},
+	}
+	if e.Model.Nu > 0 {
+		arrays = append(arrays, &pixelArray{name: outliersFile, add: func(values []float32, p *smm.Prediction, i int) []float32 {
+			return append(values, float32(p.Inflation(i)))
+		}})
+	}
+	return arrays
+}
+
+// writePixelFiles streams the per-pixel files of each image in turn, in one pass over the rows, which observe sees too.
+func (e Entry) writePixelFiles(ctx context.Context, dir outputDir, images input.Images, observe func(*smm.Prediction)) error {
+	arrays := e.pixelArrays()
+	return e.Maps.predictions.eachPixel(ctx, images, func(index, pixel int, p *smm.Prediction, i int) error {
+		image := &images[index]
+		if p != nil && i == 0 {
+			observe(p)
+		}
+		for _, a := range arrays {
+			if err := a.put(dir, image, pixel, p, i); err != nil {
+				return err
+			}
+		}
+		if pixel < len(image.Used)-1 {
+			return nil
+		}
+		return dir.within(image.Folder).create(e.Maps.Images[index].labelFiles(image)...)
+	})
+}
+
+// put adds a pixel. It opens the image's file at its first pixel, and closes it after its last.
+func (a *pixelArray) put(dir outputDir, image *input.Image, pixel int, p *smm.Prediction, i int) (err error) {
+	const batch = 1 << 14 // values
+	if pixel == 0 {
+		if a.file, err = dir.within(image.Folder).open(a.name); err == nil {
+			err = npy.WriteHeader[float32](a.file, slices.Concat(image.Grid, a.axes))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if p != nil {
+		a.pending = a.add(a.pending, p, i)
+	} else {
+		for range cmp.Or(cmp.Or(a.axes...), 1) {
+			a.pending = append(a.pending, float32(math.NaN()))
+		}
+	}
+	last := pixel == len(image.Used)-1
+	if last || len(a.pending) >= batch {
+		err, a.pending = npy.WriteValues(a.file, a.pending), a.pending[:0]
+	}
+	if last && err == nil {
+		return a.file.Close()
+	}
+	return err
+}
+
+// labelFiles are the labels as an array, as a picture, and in the input's own format.
+func (m ImageMap) labelFiles(image *input.Image) []atomicfile.File {
+	grid, k := image.Grid, len(m.Counts)
+	files := []atomicfile.File{{Path: labelsFile, Write: func(w io.Writer) error { return npy.Write(w, grid, m.Labels) }}}
+	if len(grid) == 2 {
+		files = append(files, atomicfile.File{Path: pictureFile, Write: func(w io.Writer) error { return picture.WriteLabels(w, grid, m.Labels, k) }})
+	}
+	for _, overlay := range image.Overlays {
+		files = append(files, atomicfile.File{Path: overlay.Name, Write: func(w io.Writer) error { return overlay.Write(w, m.Labels, k) }})
+	}
+	return files
+}
