@@ -4,8 +4,6 @@ package format
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -21,6 +19,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/npy"
 	"github.com/smmgpu/smmgpu/internal/format/npz"
 	"github.com/smmgpu/smmgpu/internal/format/png"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/tiff"
 )
 
@@ -87,7 +86,7 @@ func readHead(path string) ([]byte, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, errors.New("there is no such file: check the path")
 	case err != nil:
-		return nil, unreadable(err)
+		return nil, raw.Unreadable(err)
 	case info.IsDir() && isVendor(path, nil):
 		return nil, vendorFormats[extension(path)]
 	case info.IsDir():
@@ -97,43 +96,13 @@ func readHead(path string) ([]byte, error) {
 	case info.Size() == 0:
 		return nil, errors.New("the file is empty: copy or save it again")
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	defer func() { _ = file.Close() }() // only read
-	head, err := io.ReadAll(io.LimitReader(file, 4096))
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	return head, nil
-}
-
-// unreadable gives the system's reason, without the path that it comes wrapped in.
-func unreadable(err error) error {
-	return fmt.Errorf("%w: check the path and its permissions", errors.Unwrap(err))
+	return raw.ReadHead(path, 4096)
 }
 
 func isNPY(_ string, head []byte) bool { return strings.HasPrefix(string(head), npy.Magic) }
 
 func openNPY(_ context.Context, path string, _ cube.Options) (*cube.Array, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	release := func() { _ = file.Close() } // only read
-	size, err := file.Seek(0, io.SeekEnd)
-	if err != nil {
-		release()
-		return nil, unreadable(err)
-	}
-	a, err := npy.Open(file, size)
-	if err != nil {
-		release()
-		return nil, err
-	}
-	a.Close = release
-	return a, nil
+	return raw.OpenFile(path, npy.Open)
 }
 
 // SharedBins returns one peak list for several files. It is nil unless they are all imzML, and need binning.

@@ -9,16 +9,9 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/formattest"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
 )
-
-func saved(t *testing.T, content []byte) string {
-	path := filepath.Join(t.TempDir(), "data")
-	if err := os.WriteFile(path, content, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
 
 func TestOpenGoesByContent(t *testing.T) {
 	want := []float32{1, 2, 3, 4}
@@ -26,7 +19,7 @@ func TestOpenGoesByContent(t *testing.T) {
 	if err := npy.Write(&content, []int{2, 2}, want); err != nil {
 		t.Fatal(err)
 	}
-	file, err := Open(t.Context(), saved(t, content.Bytes()), cube.Options{})
+	file, err := Open(t.Context(), formattest.Save(t, content.Bytes()), cube.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -38,12 +31,12 @@ func TestOpenGoesByContent(t *testing.T) {
 
 func TestOpenRefuses(t *testing.T) {
 	for path, cause := range map[string]string{
-		filepath.Join(t.TempDir(), "absent"):      "no such file",
-		filepath.Join(saved(t, nil), "in a file"): ": check the path",
-		t.TempDir():   "folder",
-		os.DevNull:    "device",
-		saved(t, nil): "empty",
-		saved(t, []byte("neither\x00\x01 this nor that")): ".npy",
+		filepath.Join(t.TempDir(), "absent"):                "no such file",
+		filepath.Join(formattest.Save(t, nil), "in a file"): ": check the path",
+		t.TempDir():             "folder",
+		os.DevNull:              "device",
+		formattest.Save(t, nil): "empty",
+		formattest.Save(t, []byte("neither\x00\x01 this nor that")): ".npy",
 	} {
 		if _, err := Open(t.Context(), path, cube.Options{}); err == nil || !strings.Contains(err.Error(), cause) || strings.Contains(err.Error(), path) {
 			t.Errorf("%s: error %v, want %q and no path", path, err, cause)

@@ -13,6 +13,7 @@ import (
 	"regexp"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // A dataFile is an open file of numbers, plain or packed with gzip.
@@ -25,12 +26,12 @@ type dataFile struct {
 func openData(path string) (*dataFile, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, unreadable(err)
+		return nil, raw.Unreadable(err)
 	}
 	d := &dataFile{file: file, head: make([]byte, 16)}
 	if d.size, err = file.Seek(0, io.SeekEnd); err != nil {
 		d.close()
-		return nil, unreadable(err)
+		return nil, raw.Unreadable(err)
 	}
 	n, _ := file.ReadAt(d.head, 0) // a short file is refused for its size
 	d.head = d.head[:n]

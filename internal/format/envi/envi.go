@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // Recognize is whether a file that begins with head is an ENVI header, or has one beside it.
@@ -17,7 +18,7 @@ func Recognize(path string, head []byte) bool {
 
 // Open describes an ENVI file, given its header or its data.
 func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error) {
-	head, err := readHead(path, headSize)
+	head, err := raw.ReadHead(path, headSize)
 	if err != nil {
 		return nil, err
 	}

@@ -1,11 +1,8 @@
 package envi
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"math"
-	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -15,6 +12,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // maxHeader leaves room for the names of a very large spectral library.
@@ -52,27 +51,8 @@ func isHeader(head []byte) bool {
 	return signature.MatchString(text) && !strings.Contains(text, "\x00")
 }
 
-// readHead returns up to n bytes from the start of a file.
-func readHead(path string, n int64) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	defer func() { _ = file.Close() }() // only read
-	head, err := io.ReadAll(io.LimitReader(file, n))
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	return head, nil
-}
-
-// unreadable gives the system's reason, without the path that it comes wrapped in.
-func unreadable(err error) error {
-	return fmt.Errorf("%w: check the path and its permissions", errors.Unwrap(err))
-}
-
 func readHeader(path string) (*header, error) {
-	content, err := readHead(path, maxHeader+1)
+	content, err := raw.ReadHead(path, maxHeader+1)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // headSize is enough of a file to tell what it is.
@@ -73,7 +75,7 @@ func (f folder) headersOf(data string) []string {
 			if !strings.EqualFold(name, want+".hdr") {
 				return false
 			}
-			head, err := readHead(f.join(name), headSize)
+			head, err := raw.ReadHead(f.join(name), headSize)
 			return err != nil || isHeader(head) // Open says why it cannot be read
 		})
 		if len(headers) > 0 {

@@ -5,12 +5,24 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"testing"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 )
+
+// Save writes a temporary file with no extension, and returns its path.
+func Save(t testing.TB, content []byte) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "data")
+	if err := os.WriteFile(path, content, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
 
 // Values reads an array of 1 to 3 axes in C order. It fails unless the boxes cover the array exactly once.
 func Values(t testing.TB, a *cube.Array) []float64 {

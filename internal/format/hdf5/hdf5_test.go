@@ -40,21 +40,13 @@ func contentOf(t testing.TB, path string) []byte {
 	return content
 }
 
-func saved(t *testing.T, content []byte) string {
-	path := filepath.Join(t.TempDir(), "a.h5")
-	if err := os.WriteFile(path, content, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
 func TestOpen(t *testing.T) {
 	needLibrary(t)
 	want := make([]float64, 24)
 	for i := range want {
 		want[i] = float64(i)
 	}
-	moved := saved(t, append(make([]byte, 512), contentOf(t, links)...))
+	moved := formattest.Save(t, append(make([]byte, 512), contentOf(t, links)...))
 	for _, c := range []struct{ path, name, chosen string }{
 		{links, "", "scan/cube"}, {links, "/z/same", "z/same"}, {links, "z/scan/cube", "z/scan/cube"}, {moved, "", "scan/cube"}, {matFile, "", "s.c{2}"},
 	} {
@@ -93,7 +85,7 @@ func TestReportsDamage(t *testing.T) {
 	for _, marker := range []string{"OHDR", "FADB", "\x78\x5e"} { // an object, the chunks' index, and a chunk
 		content := contentOf(t, links)
 		content[bytes.Index(content, []byte(marker))+8] ^= 1
-		a, err := Open(t.Context(), saved(t, content), cube.Options{})
+		a, err := Open(t.Context(), formattest.Save(t, content), cube.Options{})
 		if err == nil {
 			_, err = formattest.Read(t, a)
 			a.Close()
@@ -152,7 +144,7 @@ func FuzzOpen(f *testing.F) {
 	f.Add(contentOf(f, refused), "hollow")
 	f.Add(contentOf(f, matFile), "")
 	f.Fuzz(func(t *testing.T, content []byte, name string) {
-		if a, err := Open(t.Context(), saved(t, content), cube.Options{Variable: name}); err == nil {
+		if a, err := Open(t.Context(), formattest.Save(t, content), cube.Options{Variable: name}); err == nil {
 			formattest.Exercise(t, a)
 		} else if strings.Contains(err.Error(), `crashed with "panic`) {
 			t.Fatal(err)

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
@@ -31,29 +30,13 @@ func Recognize(_ string, head []byte) bool {
 
 // Open describes the array that the options choose.
 func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, errors.Unwrap(err) // the cause, without the path
-	}
-	a, err := choose(ctx, file, o)
-	if err != nil {
-		_ = file.Close()
-		return nil, err
-	}
-	a.Close = func() { _ = file.Close() }
-	return a, nil
-}
-
-func choose(ctx context.Context, file *os.File, o cube.Options) (*cube.Array, error) {
-	info, err := file.Stat()
-	if err != nil {
-		return nil, errors.Unwrap(err)
-	}
-	all, err := list(ctx, file, info.Size())
-	if err != nil {
-		return nil, err
-	}
-	return variable.Choose(ctx, all, o)
+	return raw.OpenFile(path, func(file io.ReaderAt, size int64) (*cube.Array, error) {
+		all, err := list(ctx, file, size)
+		if err != nil {
+			return nil, err
+		}
+		return variable.Choose(ctx, all, o)
+	})
 }
 
 // list describes the variables in a file of this size.

@@ -9,8 +9,6 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -85,14 +83,6 @@ func (w writer) everything(compressed bool) []byte {
 	return w.file(records...)
 }
 
-func saved(t *testing.T, content []byte) string {
-	path := filepath.Join(t.TempDir(), "a.mat")
-	if err := os.WriteFile(path, content, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
 func mustOpen(t *testing.T, path, name string) *cube.Array {
 	t.Helper()
 	a, err := Open(t.Context(), path, cube.Options{Variable: name})
@@ -119,7 +109,7 @@ func TestOpen(t *testing.T) {
 	const listed = "mask (2 × 2), again (complex numbers), s.un (nothing), s.c{1} (text), s.c{2} (2 × 3), " +
 		"many (an array of structs), thin (a sparse matrix), when (an object):"
 	for _, content := range [][]byte{little.everything(false), little.everything(true), big.everything(false), big.everything(true)} {
-		path := saved(t, content)
+		path := formattest.Save(t, content)
 		a := mustOpen(t, path, "")
 		if !Recognize(path, content) || a.Variable != "s.c{2}" || a.Type != "int16" || !a.FitsFloat32 || a.Warnings != nil {
 			t.Errorf("opened %+v", a)
@@ -215,8 +205,8 @@ func TestLargeArraysAreListedUnreadAndReadInBoxes(t *testing.T) {
 		if _, err := list(t.Context(), file, int64(len(content))); err != nil || file.bytes > len(content)/2 {
 			t.Errorf("listing read %d of %d bytes, error %v", file.bytes, len(content), err)
 		}
-		a := mustOpen(t, saved(t, content), "")
-		formattest.Equal(t, formattest.Values(t, a), formattest.Values(t, mustOpen(t, saved(t, little.file(matrix)), "")))
+		a := mustOpen(t, formattest.Save(t, content), "")
+		formattest.Equal(t, formattest.Values(t, a), formattest.Values(t, mustOpen(t, formattest.Save(t, little.file(matrix)), "")))
 		ctx, cancel := context.WithCancel(t.Context())
 		if err := a.Read(ctx, func(cube.Box) error { cancel(); return nil }); !errors.Is(err, context.Canceled) {
 			t.Errorf("a cancelled read gave %v", err)

@@ -8,10 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
 
@@ -22,21 +22,7 @@ func Recognize(_ string, head []byte) bool {
 
 // Open describes the array that the options name, or else the only plausible one.
 func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, errors.Unwrap(err)
-	}
-	var a *cube.Array
-	size, err := file.Seek(0, io.SeekEnd)
-	if err == nil {
-		a, err = open(ctx, file, size, o)
-	}
-	if err != nil {
-		_ = file.Close()
-		return nil, err
-	}
-	a.Close = func() { _ = file.Close() }
-	return a, nil
+	return raw.OpenFile(path, func(file io.ReaderAt, size int64) (*cube.Array, error) { return open(ctx, file, size, o) })
 }
 
 func open(ctx context.Context, file io.ReaderAt, size int64, o cube.Options) (*cube.Array, error) {

@@ -29,7 +29,7 @@ func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error)
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("%w: check the path and its permissions", errors.Unwrap(err))
+		return nil, raw.Unreadable(err)
 	}
 	defer func() { _ = file.Close() }() // only read
 	h, err := readHeader(file)

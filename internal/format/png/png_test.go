@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"hash/crc32"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -32,11 +31,7 @@ func build(width uint32, depth, colorType byte, chunks, row string) string {
 }
 
 func open(t *testing.T, content string, grid []int) (*cube.Array, error) {
-	path := filepath.Join(t.TempDir(), "mask")
-	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return Open(t.Context(), path, cube.Options{Grid: grid})
+	return Open(t.Context(), formattest.Save(t, []byte(content)), cube.Options{Grid: grid})
 }
 
 var (

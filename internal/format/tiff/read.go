@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
@@ -129,7 +130,7 @@ func (w *worker) eachPresent(step func(i int, l layer) error) error {
 		switch err := step(i, l); {
 		case err == nil:
 		case errors.As(err, &system):
-			return unreadable(system)
+			return raw.Unreadable(system)
 		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
 			return damaged("the %s data at byte %d ends early", codecs[l.compression].name, l.offsets[w.chunk]+l.shift)
 		default:

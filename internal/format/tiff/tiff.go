@@ -4,14 +4,13 @@ package tiff
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -27,23 +26,9 @@ func Recognize(_ string, head []byte) bool {
 
 // Open describes the image in a file as rows × columns × bands.
 func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error) {
-	source, err := os.Open(path)
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	release := func() { _ = source.Close() } // only read
-	info, err := source.Stat()
-	if err != nil {
-		release()
-		return nil, unreadable(err)
-	}
-	a, err := open(ctx, source, info.Size(), filepath.Base(path))
-	if err != nil {
-		release()
-		return nil, err
-	}
-	a.Close = release
-	return a, nil
+	return raw.OpenFile(path, func(source io.ReaderAt, size int64) (*cube.Array, error) {
+		return open(ctx, source, size, filepath.Base(path))
+	})
 }
 
 func open(ctx context.Context, source io.ReaderAt, size int64, name string) (*cube.Array, error) {
@@ -84,11 +69,6 @@ func open(ctx context.Context, source io.ReaderAt, size int64, name string) (*cu
 		return nil, f.err
 	}
 	return a, nil
-}
-
-// unreadable gives the system's reason, without the path that it comes wrapped in.
-func unreadable(err error) error {
-	return fmt.Errorf("%w: check the path and its permissions", errors.Unwrap(err))
 }
 
 func damaged(cause string, args ...any) error {
