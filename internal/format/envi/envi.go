@@ -76,7 +76,10 @@ func (p pair) open(ctx context.Context, h *header, l layout) (*cube.Array, error
 	}
 	read := a.Read
 	a.Read = func(ctx context.Context, put func(cube.Box) error) error { return p.blame(p.data, read(ctx, put)) }
-	a.Axes, a.Close = l.axes, d.close
+	a.Axes, a.Close, a.Files = l.axes, d.close, []string{p.join(p.data)}
+	if p.data == p.given {
+		a.Files = []string{p.join(p.header)}
+	}
 	a.Warnings, a.Notes = append(a.Warnings, h.warnings...), h.notes
 	if p.data != p.given && len(p.candidates(p.header)) > 1 {
 		a.Notes = append(a.Notes, fmt.Sprintf("of the files that share the header's name, %q is read", p.data))

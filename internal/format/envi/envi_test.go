@@ -186,6 +186,16 @@ func TestPairsFiles(t *testing.T) {
 	}
 }
 
+func TestListsTheOtherFile(t *testing.T) {
+	folder := files{"c.hdr": sampleHeader, "c.img.gz": pack(sampleData), "c.sta": otherData}.save(t)
+	for given, other := range map[string]string{"c.hdr": "c.img.gz", "c.img.gz": "c.hdr"} {
+		a, _, err := read(t, filepath.Join(folder, given))
+		if err != nil || !slices.Equal(a.Files, []string{filepath.Join(folder, other)}) {
+			t.Errorf("%s: opened %+v, error %v", given, a, err)
+		}
+	}
+}
+
 func TestDescribesBands(t *testing.T) {
 	a, _, err := readPair(t, edit("type = 2", "type = 4")+"Wavelength = {\n 0.4,\n; 7,\n 5e-1,\n}\nwavelength units = \xb5m\n"+
 		"band names = {deep\n blue, =A1}\nbbl = {1.0, 0.0}\ndata ignore value = -0.1", sampleData+sampleData)

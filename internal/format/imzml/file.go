@@ -18,6 +18,7 @@ import (
 type file struct {
 	*index
 	ibd      part
+	partner  string     // the path of the file that the caller did not name
 	types    []raw.Type // for each encoding
 	axis     []float64  // the m/z of every spectrum, if they are fit to be read as they are
 	warnings []string
@@ -43,7 +44,10 @@ func openFile(ctx context.Context, path string, progress progress, onHeader func
 	if head := xml.head(); bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff")) {
 		source = transform.NewReader(source, unicode.BOMOverride(transform.Nop))
 	}
-	f := &file{ibd: ibd}
+	f := &file{ibd: ibd, partner: ibd.Name()}
+	if ibd.given {
+		f.partner = xml.Name()
+	}
 	f.index, err = parseIndex(newScanner(source, 256<<10).next, func(h header) { onHeader(ibd, h) })
 	if err = xml.blame(err); err == nil {
 		err = ibd.blame(f.checkArrays())

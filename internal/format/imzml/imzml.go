@@ -22,7 +22,7 @@ func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error)
 		return nil, err
 	}
 	c := collection{files: []*file{f}, progress: o.Progress, blame: func(_ int, err error) error { return err }}
-	a := &cube.Array{Format: "imzML", Axes: []string{cube.Pixels, cube.Bands}, Close: f.ibd.release}
+	a := &cube.Array{Format: "imzML", Axes: []string{cube.Pixels, cube.Bands}, Files: []string{f.partner}, Close: f.ibd.release}
 	bins, origin, err := c.bins(ctx, o.Peaks)
 	if err == nil {
 		a.Warnings, err = v.wait(o.Progress)

@@ -109,8 +109,12 @@ func TestEitherFileInAnyCaseAndUTF16(t *testing.T) {
 	if err := errors.Join(os.WriteFile("a.b.IMZML", []byte(xml), 0o600), os.WriteFile("A.B.Ibd", ibd, 0o600)); err != nil {
 		t.Fatal(err)
 	}
-	for _, path := range []string{"a.b.IMZML", "A.B.Ibd"} {
-		formattest.Equal(t, formattest.Values(t, mustOpen(t, path, cube.Peaks{})), smallValues)
+	for path, other := range map[string]string{"a.b.IMZML": "A.B.Ibd", "A.B.Ibd": "a.b.IMZML"} {
+		a := mustOpen(t, path, cube.Peaks{})
+		formattest.Equal(t, formattest.Values(t, a), smallValues)
+		if len(a.Files) != 1 || !strings.EqualFold(a.Files[0], other) { // a file system may ignore case
+			t.Errorf("%s: the other files are %q", path, a.Files)
+		}
 	}
 	if !Recognize("any", []byte(xml)) || !Recognize("A.B.Ibd", ibd) || Recognize("a.xml", []byte("<html>")) {
 		t.Error("Recognize is wrong")
