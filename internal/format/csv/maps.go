@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -61,6 +63,9 @@ func (t *table) asMap(ctx context.Context, grid []int) (*cube.Array, error) {
 	}
 	listed, err := cube.LoadMap(ctx, a, []int{t.rows})
 	if err != nil {
+		return nil, err
+	}
+	if err := memory.From(ctx).Check(8 * raw.Product(grid)); err != nil {
 		return nil, err
 	}
 	image := slices.Repeat([]float64{math.NaN()}, grid[0]*grid[1])

@@ -14,6 +14,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // A dataFile is an open file of numbers, plain or packed with gzip.
@@ -43,18 +44,18 @@ func (d *dataFile) close() { _ = d.file.Close() } // only read
 // packed goes by the content. Plain numbers can begin as gzip does, but then the size or the header tells.
 func (d *dataFile) packed(l layout) bool {
 	const magic = "\x1f\x8b\x08"
-	return len(d.head) >= len(magic) && string(d.head[:len(magic)]) == magic && (l.compressed || float64(d.size) != l.size())
+	return len(d.head) >= len(magic) && string(d.head[:len(magic)]) == magic && (l.compressed || float64(d.size) != l.End())
 }
 
 // fits is whether the file has just the size that the layout needs, as far as can be told without unpacking it.
 // Gzip ends with the unpacked size modulo 2³², and packs at most 1032 bytes into one.
 func (d *dataFile) fits(l layout) bool {
 	if !d.packed(l) {
-		return float64(d.size) == l.size()
+		return float64(d.size) == l.End()
 	}
 	var trailer [4]byte
 	_, err := d.file.ReadAt(trailer[:], d.size-4)
-	return err == nil && l.size() <= 1032*float64(d.size) && float64(binary.LittleEndian.Uint32(trailer[:])) == math.Mod(l.size(), 1<<32)
+	return err == nil && l.End() <= raw.MaxDeflateRatio*float64(d.size) && float64(binary.LittleEndian.Uint32(trailer[:])) == math.Mod(l.End(), 1<<32)
 }
 
 func (l layout) fits(path string) bool {
@@ -78,15 +79,19 @@ func (d *dataFile) array(ctx context.Context, l layout) (*cube.Array, error) {
 		return nil, errors.New(`the header has "file compression = 1", but the data is not gzip: copy both files again`)
 	case !d.packed(l):
 		return l.Array(d.file, d.size, l.format)
+	case l.Offset > raw.MaxSkip:
+		return nil, fmt.Errorf(`the "header offset" skips more than %d MiB of gzip data: correct it, or unpack the file`, raw.MaxSkip>>20)
+	case l.End() > raw.MaxDeflateRatio*float64(d.size):
+		return nil, fmt.Errorf("the file is cut off, or its header is wrong: %d bytes of gzip cannot hold %s %s values: copy or save it again", d.size, human.Shape(l.Dims), l.Type)
 	case fits:
-		return l.Stream(d.unpack, int64(l.size()), l.format+", gzip")
+		return l.Stream(d.unpack, int64(l.End()), l.format+", gzip")
 	}
 	// The file has several members, or the header is wrong. Only a count can tell.
 	stream, err := d.unpack(ctx)
 	if err != nil {
 		return nil, err
 	}
-	size, err := io.Copy(io.Discard, stream)
+	size, err := io.Copy(io.Discard, io.LimitReader(stream, int64(l.End())+raw.MaxSkip+1))
 	if err != nil {
 		return nil, err
 	}

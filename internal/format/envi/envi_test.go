@@ -15,6 +15,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // The sample is 1 × 3 × 2, and holds 1 to 6 in C order.
@@ -86,6 +87,7 @@ var forms = []struct{ name, header, data, said string }{
 	{"few wavelengths", sampleHeader + "wavelength = {1}", sampleData, "not used"},
 	{"few names", sampleHeader + "band names = {a}", sampleData, "not used"},
 	{"gzip", sampleHeader + "file compression = 1\nheader offset = 1", pack("x" + sampleData), ""},
+	{"long gzip", sampleHeader, pack(sampleData + "x"), "goes on"},
 	{"undeclared gzip", sampleHeader, pack(sampleData), ""},
 	{"gzip members", sampleHeader, pack(sampleData[:5]) + pack(sampleData[5:]), ""},
 	{"unpacked since", sampleHeader + "file compression = 1", sampleData, ""},
@@ -142,6 +144,21 @@ var faults = []struct{ header, data, want string }{
 
 func TestRefusesFaults(t *testing.T) {
 	for _, c := range faults {
+		if _, _, err := readPair(t, c.header, c.data); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q gives %v, want %q", c.header, err, c.want)
+		}
+	}
+}
+
+func TestInflatesLittleBeyondTheArray(t *testing.T) {
+	// The junk at the end would give another error, if inflation reached it.
+	excess := strings.Repeat(pack(string(make([]byte, 1<<20))), raw.MaxSkip>>20+1) + "junk"
+	for _, c := range []struct{ header, data, want string }{
+		{sampleHeader, excess, "after the array"},
+		{sampleHeader, excess + pack(sampleData), "after the array"}, // the last member has the right size
+		{sampleHeader + "header offset = 17000000", excess, "header offset"},
+		{edit("lines = 1", "lines = 1000000000"), excess, "cannot hold"},
+	} {
 		if _, _, err := readPair(t, c.header, c.data); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q gives %v, want %q", c.header, err, c.want)
 		}

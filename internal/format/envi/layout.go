@@ -110,12 +110,3 @@ func (h *header) numberType() (raw.Type, error) {
 	t.BigEndian, err = h.flag("byte order", "0 for little-endian or 1 for big-endian")
 	return t, err
 }
-
-// size is the length of the data file once unpacked. As a float it cannot overflow.
-func (l layout) size() float64 {
-	size := float64(l.Type.Size)
-	for _, n := range l.Dims {
-		size *= float64(n)
-	}
-	return size + float64(l.Offset)
-}

@@ -137,7 +137,7 @@ func (f folder) checkData(data, header string, l layout) error {
 	if l.fits(f.join(data)) || slices.Contains(f.dataOf(header, l), data) {
 		return nil
 	}
-	return fmt.Errorf("its size is not the %.0f bytes that the ENVI header %q describes: name that header, or copy the file again", l.size(), header)
+	return fmt.Errorf("its size is not the %.0f bytes that the ENVI header %q describes: name that header, or copy the file again", l.End(), header)
 }
 
 func filter(names []string, keep func(string) bool) []string {

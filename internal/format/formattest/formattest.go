@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
 // Save writes a temporary file with no extension, and returns its path.
@@ -22,6 +23,13 @@ func Save(t testing.TB, content []byte) string {
 		t.Fatal(err)
 	}
 	return path
+}
+
+// SmallBudget returns a context in which 1 MiB of memory is available.
+func SmallBudget(t testing.TB) context.Context {
+	budget := memory.NewBudget(memory.Settings{Bytes: 8 << 20, Scratch: t.TempDir()})
+	t.Cleanup(budget.Close)
+	return memory.WithBudget(t.Context(), budget)
 }
 
 // Values reads an array of 1 to 3 axes in C order. It fails unless the boxes cover the array exactly once.

@@ -64,7 +64,10 @@ func (d *decoder) decode(role int, a array, code uint8) error {
 	if len(plain) != count*t.Size {
 		return fmt.Errorf("it does not inflate to %d %s values: export it again", count, t)
 	}
-	values := slices.Grow(d.roles[role].values[:0], count)[:count]
+	values, err := raw.Resize(d.file.budget, d.roles[role].values, count)
+	if err != nil {
+		return err
+	}
 	t.Decode(values, plain)
 	d.roles[role].values = values
 	if role == mzRole && slices.ContainsFunc(values, func(mz float64) bool { return !(math.Abs(mz) <= math.MaxFloat64) }) {
@@ -79,15 +82,26 @@ func (d *decoder) bytes(role int, a array, compressed bool, limit int) ([]byte, 
 	r := &d.roles[role]
 	if a.offset < r.start || a.offset+int64(a.size) > r.start+int64(len(r.window)) {
 		size := int(min(max(int64(a.size), readAhead), d.file.ibd.size-a.offset))
-		r.window, r.start = slices.Grow(r.window[:0], size)[:size], a.offset
-		if err := raw.ReadAt(d.file.ibd, r.window, a.offset); err != nil {
+		window, err := raw.Resize(d.file.budget, r.window, size)
+		if err == nil {
+			err = raw.ReadAt(d.file.ibd, window, a.offset)
+		}
+		if err != nil {
 			r.window = nil
 			return nil, err
 		}
+		r.window, r.start = window, a.offset
 	}
 	stored := r.window[a.offset-r.start:][:a.size]
 	if !compressed {
 		return stored, nil
+	}
+	if limit > d.plain.Cap() {
+		if err := raw.CheckBuffer(d.file.budget, limit); err != nil {
+			return nil, err
+		}
+		d.plain.Reset()
+		d.plain.Grow(limit + 1 + bytes.MinRead)
 	}
 	if err := d.inflate(bytes.NewReader(stored), limit); err != nil {
 		return nil, fmt.Errorf("its zlib data are damaged (%w): copy or export it again", err)

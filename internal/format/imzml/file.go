@@ -11,12 +11,14 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // A file is an open pair whose index agrees with its .ibd.
 type file struct {
 	*index
+	budget   *memory.Budget
 	ibd      part
 	partner  string     // the path of the file that the caller did not name
 	types    []raw.Type // for each encoding
@@ -44,7 +46,7 @@ func openFile(ctx context.Context, path string, progress progress, onHeader func
 	if head := xml.head(); bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff")) {
 		source = transform.NewReader(source, unicode.BOMOverride(transform.Nop))
 	}
-	f := &file{ibd: ibd, partner: ibd.Name()}
+	f := &file{budget: memory.From(ctx), ibd: ibd, partner: ibd.Name()}
 	if ibd.given {
 		f.partner = xml.Name()
 	}
@@ -81,7 +83,6 @@ func arrayError(spectrum, role int, err error) error {
 }
 
 func (f *file) checkArray(a *array, code uint8) (err error) {
-	const bestRatio = 1032 // of deflate
 	if a.count == 0 {
 		return nil
 	}
@@ -94,7 +95,7 @@ func (f *file) checkArray(a *array, code uint8) (err error) {
 	if !zlib {
 		a.size = cmp.Or(a.size, need)
 	}
-	if !zlib && a.size != need || need/bestRatio >= a.size {
+	if !zlib && a.size != need || need/raw.MaxDeflateRatio >= a.size {
 		return fmt.Errorf("%d %s values cannot take the %s that the .imzML states: export it again", a.count, f.types[code], human.Count(int(a.size), "byte"))
 	}
 	return f.holds(*a)

@@ -60,6 +60,7 @@ func TestEdits(t *testing.T) {
 		{edit: []string{"MS:1000576", "IMS:1005002", "no compression", "lz4 compression"}, error: "lz4"},
 		{edit: []string{"MS:1000576", "MS:1000574"}, error: "zlib data are damaged"},
 		{edit: []string{`value="3"`, `value="2"`}, zlib: true, error: "does not inflate"},
+		{edit: []string{`value="3"`, `value="4"`}, zlib: true, error: "does not inflate"},
 		{edit: []string{`value="3"`, `value="60000000"`}, zlib: true, error: "cannot take"},
 		{edit: []string{`value="3"`, `value="1e12"`}, error: "claims"},
 		{edit: []string{`value="16"`, `value="-16"`}, error: "ends at byte 4294967304"},
@@ -86,6 +87,16 @@ func TestEdits(t *testing.T) {
 				t.Errorf("the warnings are %q, want %q", got, c.warning)
 			}
 		})
+	}
+}
+
+func TestBuffersStayInTheBudget(t *testing.T) {
+	long := [][]float64{make([]float64, 150_000)}
+	for _, zlib := range []bool{false, true} {
+		_, err := Open(formattest.SmallBudget(t), sample{mz: long, intensities: long, zlib: zlib}.save(t), cube.Options{})
+		if err == nil || !strings.Contains(err.Error(), "of memory is needed") {
+			t.Errorf("zlib %v: the error is %v", zlib, err)
+		}
 	}
 }
 

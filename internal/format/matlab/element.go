@@ -50,6 +50,14 @@ type cursor struct {
 
 func (c *cursor) inside(e element) *cursor { return &cursor{c.stream, e.offset, e.offset + e.size} }
 
+// checkEnd refuses a matrix that claims much more than its elements, since the rest would have to be inflated too.
+func (c *cursor) checkEnd() error {
+	if c.compressed && c.limit-c.at > raw.MaxSkip {
+		return raw.ErrExcessData
+	}
+	return nil
+}
+
 func (c *cursor) word(ctx context.Context, offset int64) (uint32, error) {
 	var word [4]byte
 	err := c.readAt(ctx, word[:], offset)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
 
@@ -41,17 +42,7 @@ type matrix struct {
 	dims         []int
 }
 
-// count is the number of items, as a float so that it cannot wrap round.
-func (m matrix) count() float64 {
-	if slices.Contains(m.dims, 0) {
-		return 0
-	}
-	count := 1.0
-	for _, n := range m.dims {
-		count *= float64(n)
-	}
-	return count
-}
+func (m matrix) count() float64 { return raw.Product(m.dims) }
 
 // unusable says what the matrix holds, unless that is real numbers or something to look inside.
 func (m matrix) unusable(depth int) string {
@@ -119,7 +110,9 @@ func (l *lister) record(ctx context.Context, r *record) error {
 	if err != nil {
 		return err
 	}
-	m, contents, err := (&cursor{stream: s, limit: r.capacity()}).matrix(ctx)
+	c := &cursor{stream: s, limit: r.capacity()}
+	m, contents, err := c.matrix(ctx)
+	r.length = c.at
 	if err != nil || m.name == "" { // the subsystem's data, which belongs to objects, has no name
 		return err
 	}
@@ -138,6 +131,9 @@ func (l *lister) visit(ctx context.Context, m matrix, contents *cursor, depth in
 	default:
 		numbers, err := contents.element(ctx)
 		if err != nil {
+			return err
+		}
+		if err := contents.checkEnd(); err != nil {
 			return err
 		}
 		v.Open = stored{contents.record, m, numbers}.array
@@ -165,7 +161,7 @@ func (l *lister) enter(ctx context.Context, parent matrix, contents *cursor, dep
 			return err
 		}
 	}
-	return nil
+	return contents.checkEnd()
 }
 
 // suffixes returns what each cell or field adds to its parent's name.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
 
@@ -169,6 +170,19 @@ func TestRefuses(t *testing.T) {
 			if _, err := read(t, whole[:n]); err == nil || n != headerSize && !strings.Contains(err.Error(), "cut off") {
 				t.Errorf("the first %d bytes: error %v", n, err)
 			}
+		}
+	}
+}
+
+func TestRefusesExcessData(t *testing.T) {
+	excess := make([]byte, raw.MaxSkip+8)
+	for place, content := range map[string][]byte{
+		"after the matrix": append(little.table("a"), excess...),
+		"in the matrix":    little.matrix("a", mxDouble, []int32{2, 2}, little.element(miUint8, []byte("1234")), excess),
+		"in a cell array":  little.matrix("c", mxCell, []int32{1, 1}, little.table(""), excess),
+	} {
+		if _, err := read(t, little.file(little.compress(content))); !errors.Is(err, raw.ErrExcessData) {
+			t.Errorf("%s: error %v", place, err)
 		}
 	}
 }

@@ -14,15 +14,13 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
-// mostInflation is the greatest ratio that deflate can reach.
-const mostInflation = 1032
-
 // A record is a data element at the top of the file: one variable, with all that it contains.
 type record struct {
 	file       io.ReaderAt
 	order      binary.ByteOrder
 	start, end int64 // of the matrix with its tag, or of the zlib stream that holds those
 	compressed bool
+	length     int64       // of the matrix with its tag, once inflated
 	verified   atomic.Bool // whether the stream's checksum has been found right
 }
 
@@ -56,7 +54,7 @@ func (r *record) next() int64 {
 // capacity is the most bytes that the record's stream can give.
 func (r *record) capacity() int64 {
 	if r.compressed {
-		return (r.end - r.start) * mostInflation
+		return (r.end - r.start) * raw.MaxDeflateRatio
 	}
 	return r.end - r.start
 }
@@ -106,7 +104,9 @@ func (s *stream) verify(ctx context.Context) error {
 	if s.verified.Load() {
 		return nil
 	}
-	if err := s.discardTo(ctx, s.capacity()+1); !errors.Is(err, io.EOF) {
+	if err := s.discardTo(ctx, s.length+raw.MaxSkip+1); err == nil {
+		return raw.ErrExcessData
+	} else if !errors.Is(err, io.EOF) {
 		return inflateError(err)
 	}
 	s.verified.Store(true)

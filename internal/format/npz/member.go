@@ -15,8 +15,7 @@ import (
 
 // describe reads the header of one member of an archive of this size.
 func describe(ctx context.Context, f *zip.File, archiveSize int64) (variable.Variable, error) {
-	// Deflate packs at most 1032 bytes into one.
-	ratio, known := map[uint16]float64{zip.Store: 1, zip.Deflate: 1032}[f.Method]
+	ratio, known := map[uint16]float64{zip.Store: 1, zip.Deflate: raw.MaxDeflateRatio}[f.Method]
 	switch {
 	case f.Flags&1 != 0:
 		return variable.Variable{}, errors.New("it is encrypted: unpack the archive, and give the .npy file")

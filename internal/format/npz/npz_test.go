@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
@@ -97,6 +99,12 @@ func TestRefuses(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("error %v, want %q", err, cause)
 		}
+	}
+}
+
+func TestRefusesExcessData(t *testing.T) {
+	if _, err := openBytes(t, archive(zip.Deflate, "a.npy", table+string(make([]byte, raw.MaxSkip+1)))); !errors.Is(err, raw.ErrExcessData) {
+		t.Errorf("error %v", err)
 	}
 }
 

@@ -76,6 +76,7 @@ func TestRefusesFaults(t *testing.T) {
 		{good[:20], grid, "cut off"},
 		{good[:len(good)-1], grid, "cut off"},
 		{build(3, 8, 0, "", "ab"), grid, "cut off"},
+		{build(3, 8, 0, "", string(make([]byte, 1<<20))), grid, "too much pixel data"},
 		{magic + chunk("tEXt", "a\x00b") + good[len(magic):], grid, "IHDR"},
 	} {
 		if _, err := open(t, c.content, c.grid); err == nil || !strings.Contains(err.Error(), c.want) {

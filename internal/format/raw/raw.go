@@ -38,13 +38,21 @@ func FortranOrder(n int) []int {
 	return order
 }
 
+// End is the offset just after the array. It is a float so that it cannot overflow.
+func (l Layout) End() float64 { return float64(l.Offset) + Product(l.Dims)*float64(l.Type.Size) }
+
+// Product multiplies lengths from a file. It is exact up to 2⁵³, and cannot overflow.
+func Product(dims []int) float64 {
+	count := 1.0
+	for _, n := range dims {
+		count = min(count*float64(n), math.MaxFloat32)
+	}
+	return count
+}
+
 // Array describes the numbers in a file of this size. It refuses a file too short to hold them.
 func (l Layout) Array(file io.ReaderAt, size int64, format string) (*cube.Array, error) {
-	need := float64(l.Type.Size) // exact up to 2⁵³, and safe from overflow beyond
-	for _, n := range l.Dims {
-		need = min(need*float64(n), math.MaxFloat32)
-	}
-	have := float64(max(size-l.Offset, 0))
+	need, have := Product(l.Dims)*float64(l.Type.Size), float64(max(size-l.Offset, 0))
 	if need > have {
 		return nil, fmt.Errorf("the file is cut off, or its header is wrong: %s %s values need %.0f bytes, and there are %.0f: copy or save it again",
 			human.Shape(l.Dims), l.Type, need, have)

@@ -8,6 +8,9 @@ import (
 
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
 const (
@@ -18,6 +21,9 @@ const (
 	compressionOldZip   = 32946
 	compressionZstd     = 50000
 )
+
+// maxZstdWindow is the window of the highest compression level.
+const maxZstdWindow = 1 << 27
 
 type codec struct {
 	name string
@@ -31,8 +37,8 @@ type codec struct {
 var codecs = map[int]codec{
 	uncompressed:        {"uncompressed", 1, false, func(s *stream) (io.Reader, error) { return s.stored, nil }},
 	compressionLZW:      {"LZW", lzwCodes, false, (*stream).startLZW},
-	compressionDeflate:  {"deflate", 1032, true, (*stream).startDeflate},
-	compressionOldZip:   {"deflate", 1032, true, (*stream).startDeflate},
+	compressionDeflate:  {"deflate", raw.MaxDeflateRatio, true, (*stream).startDeflate},
+	compressionOldZip:   {"deflate", raw.MaxDeflateRatio, true, (*stream).startDeflate},
 	compressionPackBits: {"PackBits", 64, false, func(s *stream) (io.Reader, error) { return &packBits{source: s.stored}, nil }},
 	compressionZstd:     {"zstd", 1 << 15, true, (*stream).startZstd},
 }
@@ -47,7 +53,9 @@ var foreignCompressions = map[int]string{
 // A stream decompresses one chunk after another, and keeps its decoders between them.
 type stream struct {
 	io.Reader
+	budget  *memory.Budget
 	stored  *bufio.Reader
+	window  uint64 // the largest zstd window so far
 	lzw     *lzw
 	deflate io.Reader
 	zstd    *zstd.Decoder
@@ -65,10 +73,11 @@ func (s *stream) start(c coding, stored io.Reader) (err error) {
 	return err
 }
 
-// finish reads a closed stream to its end, past at most this much padding.
-func (s *stream) finish(padding int64) error {
-	switch _, err := io.CopyN(io.Discard, s.Reader, padding+1); {
-	case err == nil:
+// finish reads past at most padding bytes to the end of the stream, which verifies its checksum.
+// If the padding runs on beyond limit, it stops there with the checksum unverified.
+func (s *stream) finish(padding, limit int64) error {
+	switch _, err := io.CopyN(io.Discard, s.Reader, min(padding, limit)+1); {
+	case err == nil && padding <= limit:
 		return errors.New("it holds more than its pixels")
 	case !errors.Is(err, io.EOF):
 		return err
@@ -92,11 +101,22 @@ func (s *stream) startDeflate() (_ io.Reader, err error) {
 }
 
 func (s *stream) startZstd() (_ io.Reader, err error) {
+	var frame zstd.Header
+	head, _ := s.stored.Peek(zstd.HeaderMaxSize) // the decoder reports a bad header
+	if frame.Decode(head) == nil && frame.SingleSegment {
+		frame.WindowSize = frame.FrameContentSize
+	}
+	if frame.WindowSize > s.window && frame.WindowSize <= maxZstdWindow {
+		if err := raw.CheckBuffer(s.budget, int(frame.WindowSize)); err != nil {
+			return nil, memoryError{err}
+		}
+		s.window = frame.WindowSize
+	}
 	if s.zstd != nil {
 		return s.zstd, s.zstd.Reset(s.stored)
 	}
-	// At a concurrency of 1 there are no goroutines to stop. The window is that of the highest level.
-	s.zstd, err = zstd.NewReader(s.stored, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(1<<27))
+	// At a concurrency of 1 there are no goroutines to stop.
+	s.zstd, err = zstd.NewReader(s.stored, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(maxZstdWindow))
 	return s.zstd, err
 }
 

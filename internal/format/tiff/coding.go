@@ -58,7 +58,7 @@ func (c coding) extent(chunk int) (top, left, rows, cols int) {
 
 // coding also returns the number of planes, which each have their own chunks.
 func (d directory) coding() (c coding, planes int, err error) {
-	const separatePlanes, maxRowBytes = 2, 1 << 28
+	const separatePlanes, maxRowBytes, maxPaddedWidth = 2, 1 << 28, 1 << 14
 	c = coding{
 		shape: d.shape(), tiled: d.has(tagTileWidth), bitsReversed: d.integer(tagFillOrder, 1) == 2,
 		compression: d.integer(tagCompression, uncompressed), predictor: max(d.integer(tagPredictor, 0), noPredictor),
@@ -72,6 +72,10 @@ func (d directory) coding() (c coding, planes int, err error) {
 	}
 	if min(c.width, c.height, c.samples, c.chunkWidth, c.chunkHeight) == 0 || c.samples > math.MaxUint16 {
 		return c, 0, damaged("a page has %d × %d pixels of %d samples, in blocks of %d × %d", c.height, c.width, c.samples, c.chunkHeight, c.chunkWidth)
+	}
+	// The padding on the right of each row has to be inflated too.
+	if c.compression != uncompressed && c.chunkWidth > max(2*c.width, maxPaddedWidth) {
+		return c, 0, damaged("its tiles are %d pixels wide, for an image of %d", c.chunkWidth, c.width)
 	}
 	planes = 1
 	switch planar := d.integer(tagPlanar, 1); {

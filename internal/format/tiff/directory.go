@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
 // A file gives the structure of a TIFF. After a fault it gives zero values, and keeps the first error.
@@ -17,8 +18,9 @@ type file struct {
 	order  binary.ByteOrder
 	// word is the size of an offset: 4 bytes, or 8 in a BigTIFF.
 	word int
-	// budget is the bytes that may yet be read. Directories that overlap could otherwise take quadratic time.
-	budget int64
+	// quota is how many more bytes may be read. Directories that overlap could otherwise take quadratic time.
+	quota  int64
+	budget *memory.Budget
 	err    error
 }
 
@@ -28,8 +30,8 @@ type directory struct {
 	fields map[uint16]field
 }
 
-func newFile(source io.ReaderAt, size int64) *file {
-	return &file{source: source, size: size, order: binary.LittleEndian, word: 4, budget: 4*size + 1<<20}
+func newFile(budget *memory.Budget, source io.ReaderAt, size int64) *file {
+	return &file{source: source, size: size, order: binary.LittleEndian, word: 4, budget: budget, quota: 4*size + 1<<20}
 }
 
 func (f *file) fail(err error) { f.err = cmp.Or(f.err, err) }
@@ -50,13 +52,15 @@ func (f *file) read(part string, offset, count uint64, size int) []byte {
 		f.fail(cutOff(part, f.size))
 	case length > largest:
 		f.fail(damaged("%s claims %d bytes", part, length))
-	case length > f.budget:
+	case length > f.quota:
 		f.fail(damaged("its directories overlap"))
+	default:
+		f.fail(raw.CheckBuffer(f.budget, int(length)))
 	}
 	if f.err != nil {
 		return nil
 	}
-	f.budget -= length
+	f.quota -= length
 	content := make([]byte, length)
 	if f.err = raw.ReadAt(f.source, content, int64(offset)); f.err != nil {
 		return nil

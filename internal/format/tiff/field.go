@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 const (
@@ -99,6 +101,9 @@ func (d directory) integers(tag uint16) []uint64 {
 	content, kind := d.bytes(tag), d.fields[tag].kind
 	if kind == kindText || kind == kindFloat || kind == kindDouble {
 		d.fail(damaged("tag %d does not hold integers", tag))
+	}
+	if content != nil {
+		d.fail(raw.CheckBuffer(d.budget, 8*int(d.fields[tag].count)))
 	}
 	if content == nil || d.err != nil {
 		return nil

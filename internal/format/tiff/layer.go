@@ -3,6 +3,9 @@ package tiff
 import (
 	"fmt"
 	"slices"
+	"unsafe"
+
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // A layer is chunks that cover the image once: a plane of one band, or a page of interleaved bands.
@@ -85,6 +88,9 @@ func repeat(first []layer, n int, f *file) ([]layer, error) {
 	}
 	if n > maxLayers/len(first) {
 		return nil, fmt.Errorf("it has %d pages, which is too many for bands: save a part of the stack", n)
+	}
+	if err := raw.CheckBuffer(f.budget, n*len(first)*int(unsafe.Sizeof(layer{}))); err != nil {
+		return nil, err
 	}
 	layers := slices.Repeat(first, n)
 	for i := range layers {

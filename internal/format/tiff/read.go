@@ -10,6 +10,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
@@ -66,7 +67,7 @@ func newImage(source io.ReaderAt, layers []layer, fill float64) *image {
 
 func (m *image) read(ctx context.Context, put func(cube.Box) error) error {
 	return parallel.Ordered(ctx, m.tasks, nil, func(w *worker, task int) error {
-		w.image = m
+		w.image, w.budget = m, memory.From(ctx)
 		w.group = &m.groups[sort.Search(len(m.groups), func(i int) bool { return m.groups[i].firstTask > task })-1]
 		task -= w.firstTask
 		w.chunk = task / w.parts
@@ -78,6 +79,7 @@ func (m *image) read(ctx context.Context, put func(cube.Box) error) error {
 type worker struct {
 	*image
 	*group
+	budget  *memory.Budget
 	chunk   int
 	streams [boxPlanes]stream
 	rows    [boxPlanes][]byte
@@ -93,6 +95,7 @@ func (w *worker) readPart(ctx context.Context, part int, put func(cube.Box) erro
 	}
 	skip, bands := int64(from*w.rowBytes()), len(w.layers)*w.samples
 	if err := w.eachPresent(func(i int, l layer) error {
+		w.streams[i].budget = w.budget
 		return w.streams[i].start(l.coding, io.NewSectionReader(w.source, int64(l.offsets[w.chunk]+l.shift)+skip, int64(l.counts[w.chunk])-skip))
 	}); err != nil {
 		return err
@@ -117,8 +120,12 @@ func (w *worker) readPart(ctx context.Context, part int, put func(cube.Box) erro
 	if !codecs[w.compression].closed {
 		return nil
 	}
-	return w.eachPresent(func(i int, _ layer) error { return w.streams[i].finish(int64((w.chunkHeight - rows) * w.rowBytes())) })
+	padding, limit := (w.chunkHeight-rows)*w.rowBytes(), min(w.chunkHeight, w.height)*w.rowBytes()+raw.MaxSkip
+	return w.eachPresent(func(i int, _ layer) error { return w.streams[i].finish(int64(padding), int64(limit)) })
 }
+
+// A memoryError is a lack of memory, which must not be reported as damage.
+type memoryError struct{ error }
 
 // eachPresent does a step of decoding for each layer that has the chunk, and explains a failure.
 func (w *worker) eachPresent(step func(i int, l layer) error) error {
@@ -129,6 +136,8 @@ func (w *worker) eachPresent(step func(i int, l layer) error) error {
 		var system *fs.PathError
 		switch err := step(i, l); {
 		case err == nil:
+		case errors.As(err, new(memoryError)):
+			return err
 		case errors.As(err, &system):
 			return raw.Unreadable(system)
 		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
@@ -141,8 +150,13 @@ func (w *worker) eachPresent(step func(i int, l layer) error) error {
 }
 
 // readRows takes the next n rows of the i-th layer.
-func (w *worker) readRows(i, n int) error {
-	w.rows[i], w.scratch = resize(w.rows[i], n*w.rowBytes()), resize(w.scratch, w.rowBytes())
+func (w *worker) readRows(i, n int) (err error) {
+	if w.rows[i], err = raw.Resize(w.budget, w.rows[i], n*w.rowBytes()); err == nil && w.predictor == floatPredictor {
+		w.scratch, err = raw.Resize(w.budget, w.scratch, w.rowBytes())
+	}
+	if err != nil {
+		return memoryError{err}
+	}
 	if _, err := io.ReadFull(w.streams[i].Reader, w.rows[i]); err != nil {
 		return err
 	}
@@ -155,7 +169,8 @@ func (w *worker) readRows(i, n int) error {
 // box decodes some columns of the rows that were last read.
 func (w *worker) box(rows, firstCol, cols int) cube.Box {
 	line := cols * w.samples
-	w.values = resize(w.values, len(w.layers)*rows*line)
+	count := len(w.layers) * rows * line
+	w.values = slices.Grow(w.values[:0], count)[:count]
 	for i, l := range w.layers {
 		values := w.values[i*rows*line:][:rows*line]
 		if l.absent(w.chunk) {
@@ -174,5 +189,3 @@ func (w *worker) box(rows, firstCol, cols int) cube.Box {
 	}
 	return box
 }
-
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -32,7 +33,7 @@ func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error)
 }
 
 func open(ctx context.Context, source io.ReaderAt, size int64, name string) (*cube.Array, error) {
-	f := newFile(source, size)
+	f := newFile(memory.From(ctx), source, size)
 	directories, err := f.directories(ctx)
 	if err != nil {
 		return nil, err

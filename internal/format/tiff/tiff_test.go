@@ -18,6 +18,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 )
 
 // numbers are a page's integer tags.
@@ -206,6 +207,9 @@ var refused = []struct {
 	{single("\x80"+strings.Repeat("\x00", 8000), numbers{tagCompression: {compressionLZW}, tagWidth: {5500}}), "impossible code"},
 	{single("\x01\x07", numbers{tagCompression: {compressionPackBits}}), "ends early"},
 	{single(deflate(six[:1]), isDeflate), "ends early"},
+	{single(zstandard(six[:1]), numbers{tagCompression: {compressionZstd}}), "ends early"},
+	{single("\x80\x01\xe0\x50\x10", numbers{tagCompression: {compressionLZW}, tagWidth: {4}}), "ends early"},
+	{single(deflate(six), numbers{tagCompression: {compressionDeflate}, tagTileWidth: {1 << 20}, tagTileHeight: {1}}), "pixels wide"},
 	{single(deflate(six), numbers{tagCompression: {compressionDeflate}, tagRowsPerStrip: {1}}), "more than its pixels"},
 	{single(strings.TrimSuffix(deflate(six[:2]), "\x04")+"\x05", isDeflate), "checksum"},
 	{described("ImageJ=1\nimages=3", 2), "gives 3 pages, and it has 2"},
@@ -263,6 +267,32 @@ func TestOneGiantStripStreams(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		if err := a.Read(ctx, func(cube.Box) error { cancel(); return nil }); !errors.Is(err, context.Canceled) {
 			t.Errorf("error %v after cancelling", err)
+		}
+	}
+}
+
+func TestSkipsEndlessPadding(t *testing.T) {
+	// With no RowsPerStrip, a strip has 2³¹ rows. This one is cut off, which inflation must not get far enough to see.
+	strip := deflate(append([]byte{1, 2}, make([]byte, raw.MaxSkip+1<<20)...))
+	_, values, err := readBytes(t, single(strip[:len(strip)-8], isDeflate))
+	if err != nil || !slices.Equal(values, []float64{1, 2}) {
+		t.Errorf("read %v, error %v", values, err)
+	}
+}
+
+func TestBuffersStayInTheBudget(t *testing.T) {
+	ctx := formattest.SmallBudget(t)
+	for name, content := range map[string][]byte{
+		"row":    single(zstandard(make([]byte, 4<<20))+string(make([]byte, 128)), numbers{tagCompression: {compressionZstd}, tagWidth: {4 << 20}}),
+		"window": single("\x28\xb5\x2f\xfd\x00\x88\x11\x00\x00\x01\x02", numbers{tagCompression: {compressionZstd}}),
+		"tag":    described(strings.Repeat("a", 4<<20), 1),
+	} {
+		a, err := open(ctx, bytes.NewReader(content), int64(len(content)), "a.tif")
+		if err == nil {
+			err = a.Read(ctx, func(cube.Box) error { return nil })
+		}
+		if err == nil || !strings.Contains(err.Error(), "of memory is needed") || strings.Contains(err.Error(), "damaged") {
+			t.Errorf("%s: error %v", name, err)
 		}
 	}
 }
