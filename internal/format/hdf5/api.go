@@ -50,11 +50,15 @@ type errorInfo struct {
 }
 
 // api holds the library's functions. Each is bound to the symbol of its name, or to the first
-// of those in its tag that exists. An optional one stays nil where the library lacks it.
+// of those in its tag that exists.
 //
 //nolint:revive // the names are the library's
 type api struct {
-	H5open func() int32
+	H5open            func() int32
+	H5allocate_memory func(size uintptr, zeroed bool) unsafe.Pointer
+	H5free_memory     func(block unsafe.Pointer) int32
+	H5PLsize          func(count *uint32) int32
+	H5PLget           func(index uint32, folder *byte, size uintptr) int
 
 	H5Eset_auto2 func(stack id, report, data uintptr) int32
 	H5Ewalk2     func(stack id, direction int32, visit, data uintptr) int32
@@ -72,20 +76,23 @@ type api struct {
 	H5Aget_type  func(attribute id) id
 	H5Aread      func(attribute, memoryType id, into unsafe.Pointer) int32
 
-	H5Dget_space        func(dataset id) id
-	H5Dget_type         func(dataset id) id
-	H5Dget_create_plist func(dataset id) id
-	H5Dget_storage_size func(dataset id) uint64
-	H5Dget_num_chunks   func(dataset, space id, count *uint64) int32 `optional:"since 1.10.5"`
-	H5Dread             func(dataset, memoryType, memorySpace, fileSpace, transfer id, into unsafe.Pointer) int32
+	H5Dget_space              func(dataset id) id
+	H5Dget_type               func(dataset id) id
+	H5Dget_create_plist       func(dataset id) id
+	H5Dget_storage_size       func(dataset id) uint64
+	H5Dget_num_chunks         func(dataset, space id, count *uint64) int32
+	H5Dget_chunk_storage_size func(dataset id, start, size *uint64) int32
+	H5Dread_chunk             func(dataset, transfer id, start *uint64, skipped *uint32, into unsafe.Pointer) int32 `symbols:"H5Dread_chunk1 H5Dread_chunk"`
+	H5Dread                   func(dataset, memoryType, memorySpace, fileSpace, transfer id, into unsafe.Pointer) int32
 
 	H5Pcreate             func(class id) id
 	H5Pset_elink_cb       func(access id, decide, data uintptr) int32
 	H5Pget_layout         func(creation id) int32
 	H5Pget_chunk          func(creation id, axes int32, dims *uint64) int32
+	H5Pget_chunk_opts     func(creation id, options *uint32) int32
 	H5Pget_external_count func(creation id) int32
 	H5Pget_nfilters       func(creation id) int32
-	H5Pget_filter2        func(creation id, index uint32, flags, count, values, nameSize uintptr, name *byte, config uintptr) int32
+	H5Pget_filter2        func(creation id, index uint32, flags uintptr, count *uintptr, params *uint32, nameSize uintptr, name *byte, config uintptr) int32
 	H5Zfilter_avail       func(filter int32) int32
 
 	H5Screate_simple             func(axes int32, dims, most *uint64) id
@@ -93,6 +100,7 @@ type api struct {
 	H5Sget_simple_extent_npoints func(space id) int64
 	H5Sselect_hyperslab          func(space id, operation int32, start, stride, count, block *uint64) int32
 
+	H5Tconvert          func(from, to id, count uintptr, items, background unsafe.Pointer, transfer id) int32
 	H5Tget_class        func(datatype id) int32
 	H5Tget_size         func(datatype id) uintptr
 	H5Tget_order        func(datatype id) int32

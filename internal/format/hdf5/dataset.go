@@ -15,6 +15,8 @@ type dataset struct {
 	locate locator
 	// object is 0 until the first slab is fetched.
 	object id
+	// chunks is set with object, if the array has filters.
+	chunks *chunkReader
 	// dims are in C order, and chunk is nil unless the array is stored in chunks. A scalar has one axis of length 1.
 	dims, chunk []int
 	scalar      bool
@@ -80,16 +82,7 @@ func (d *dataset) logical() bool { return d.unusable == "" && d.numbers.Kind == 
 
 func (d *dataset) isVector() bool { return len(d.dims) > 0 && d.count() == float64(slices.Max(d.dims)) }
 
-func (d *dataset) count() float64 { return product(d.dims) }
-
-// product is a float so that it cannot wrap round.
-func product(dims []int) float64 {
-	count := 1.0
-	for _, n := range dims {
-		count = min(count*float64(n), math.MaxFloat32)
-	}
-	return count
-}
+func (d *dataset) count() float64 { return raw.Product(d.dims) }
 
 // shown returns the axes as the file's users see them. MATLAB stores its first axis last.
 func (d *dataset) shown() []int {
@@ -122,7 +115,7 @@ func (d *dataset) inspect() (*description, error) {
 	}
 	err := d.lib.do(func(s *session) {
 		object := s.hold(d.locate(s))
-		s.checkFilters(object)
+		s.filtersOf(object)
 		d.checkStorage(s, object, a)
 		if fill, ok := s.number(object, "_FillValue"); ok && !math.IsNaN(fill) {
 			about.Fill = []float64{raw.Nearest(a.Type, fill)}

@@ -19,6 +19,7 @@ const libraryVariable = "SMMGPU_HDF5"
 // A library is libhdf5, loaded and started. It stays so until the program ends.
 type library struct {
 	api
+	handle, zlibUncompress uintptr
 	// These stand for H5T_NATIVE_DOUBLE, H5T_STD_REF_OBJ and H5P_LINK_ACCESS.
 	double, reference, linkAccess id
 }
@@ -30,7 +31,7 @@ func find(named string, usual []string) (*library, error) {
 	if named != "" {
 		lib, err := load(named)
 		if err != nil {
-			return nil, fmt.Errorf("the HDF5 library that %s names cannot be used (%w): name the file of libhdf5 1.10 or later", libraryVariable, err)
+			return nil, fmt.Errorf("the HDF5 library that %s names cannot be used (%w): name the file of libhdf5 1.10.5 or later", libraryVariable, err)
 		}
 		return lib, nil
 	}
@@ -39,7 +40,7 @@ func find(named string, usual []string) (*library, error) {
 			return lib, nil
 		}
 	}
-	return nil, errors.New("HDF5 and MATLAB v7.3 files need libhdf5 1.10 or later, and none was found: install it " +
+	return nil, errors.New("HDF5 and MATLAB v7.3 files need libhdf5 1.10.5 or later, and none was found: install it " +
 		"(apt install libhdf5-dev, dnf install hdf5, brew install hdf5, or conda install hdf5), or set " + libraryVariable + " to its file")
 }
 
@@ -48,7 +49,7 @@ func load(name string) (*library, error) {
 	if err != nil {
 		return nil, err
 	}
-	lib := &library{}
+	lib := &library{handle: handle, zlibUncompress: lookUp(handle, "uncompress")}
 	if err := lib.bind(handle); err != nil { // version 1.8, with its shorter ids, fails here for want of H5Rdereference2
 		return nil, err
 	}
@@ -74,11 +75,10 @@ func (a *api) bind(handle uintptr) error {
 		for symbol := range strings.FieldsSeq(cmp.Or(field.Tag.Get("symbols"), field.Name)) {
 			address = cmp.Or(address, lookUp(handle, symbol))
 		}
-		if address != 0 {
-			purego.RegisterFunc(functions.FieldByIndex(field.Index).Addr().Interface(), address)
-		} else if field.Tag.Get("optional") == "" {
+		if address == 0 {
 			return fmt.Errorf("it lacks %s", field.Name)
 		}
+		purego.RegisterFunc(functions.FieldByIndex(field.Index).Addr().Interface(), address)
 	}
 	return nil
 }

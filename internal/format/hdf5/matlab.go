@@ -40,6 +40,12 @@ func (l *lister) visitCells(s *session, n node, object id, d *dataset) {
 	case n.depth >= mostDepth:
 		l.refuse(n, "cells nested too deeply")
 	default:
+		if d.chunk != nil {
+			d.verifyChunks(s, object)
+		}
+		if s.err != nil {
+			return
+		}
 		addresses := make([]uint64, int(d.count()))
 		check(s, s.H5Dread(object, s.reference, defaults, defaults, defaults, unsafe.Pointer(&addresses[0])))
 		for i, address := range addresses {

@@ -24,7 +24,7 @@ const (
 func slabShape(dims, chunk []int) []int {
 	shape, room := slices.Repeat([]int{1}, len(dims)), slabValues
 	if chunk != nil {
-		shape, room = slices.Clone(chunk), int(min(slabValues/product(chunk), slabChunks))
+		shape, room = slices.Clone(chunk), int(min(slabValues/raw.Product(chunk), slabChunks))
 	}
 	for axis, count := range slices.Backward(tiles(dims, shape)) {
 		taken := max(min(count, room), 1)
@@ -45,7 +45,9 @@ func tiles(dims, shape []int) []int {
 // A slab is a rectangular part of a dataset, with its axes as stored.
 type slab struct{ Start, Size []int }
 
-func (s slab) bytes(numbers raw.Type) int { return int(product(s.Size)) * numbers.Size }
+func (s slab) bytes(numbers raw.Type) int { return int(raw.Product(s.Size)) * numbers.Size }
+
+func (s slab) atOrigin() slab { return slab{make([]int, len(s.Size)), s.Size} }
 
 func slabAt(index int, dims, shape []int) slab {
 	s := slab{make([]int, len(dims)), make([]int, len(dims))}
@@ -59,12 +61,12 @@ func slabAt(index int, dims, shape []int) slab {
 // read runs in the parent. It has the child fetch the slabs as they are stored, which is fewer bytes than their values.
 func (d *description) read(ctx context.Context, fetch func(slab, []byte) error, put func(cube.Box) error) error {
 	shape := slabShape(d.Stored, d.Chunk)
-	// Each process holds a slab, and the library a whole chunk, even one that is larger than the array.
-	if err := memory.From(ctx).Check((2*product(shape) + product(d.Chunk)) * float64(d.Numbers.Size)); err != nil {
+	// Each process holds a slab, and the child a whole chunk, even one that is larger than the array.
+	if err := memory.From(ctx).Check((2*raw.Product(shape) + raw.Product(d.Chunk)) * float64(d.Numbers.Size)); err != nil {
 		return fmt.Errorf("its chunks are too large (%w): save it with smaller ones", err)
 	}
 	buffer := make([]byte, slab{Size: shape}.bytes(d.Numbers))
-	for i := range int(product(tiles(d.Stored, shape))) {
+	for i := range int(raw.Product(tiles(d.Stored, shape))) {
 		part := slabAt(i, d.Stored, shape)
 		data := buffer[:part.bytes(d.Numbers)]
 		if err := fetch(part, data); err != nil {
@@ -79,22 +81,58 @@ func (d *description) read(ctx context.Context, fetch func(slab, []byte) error, 
 
 // fetch runs in the child.
 func (d *dataset) fetch(s *session, part slab, data []byte) {
-	subprocess.Allow(patience + time.Duration(max(len(data), int(product(d.chunk))*d.numbers.Size))*perByte)
+	subprocess.Allow(patience + time.Duration(max(len(data), int(raw.Product(d.chunk))*d.numbers.Size))*perByte)
 	if d.object <= 0 {
-		d.object = check(s, d.locate(s))
+		if d.object = check(s, d.locate(s)); d.chunk != nil {
+			d.chunks = d.newChunkReader(s, d.object)
+		}
 	}
-	memoryType, memorySpace, fileSpace := s.double, id(defaults), id(defaults)
+	memoryType := s.double
 	if d.plain {
 		memoryType = s.hold(s.H5Dget_type(d.object))
 	}
-	if !d.scalar {
-		start, size := sizes(part.Start), sizes(part.Size)
-		memorySpace, fileSpace = s.hold(s.H5Screate_simple(int32(len(part.Size)), size, nil)), s.hold(s.H5Dget_space(d.object))
-		check(s, s.H5Sselect_hyperslab(fileSpace, selectSet, start, nil, size, nil))
+	switch count := int(raw.Product(part.Size)); {
+	case s.err != nil:
+	case d.scalar:
+		check(s, s.H5Dread(d.object, memoryType, defaults, defaults, defaults, unsafe.Pointer(&data[0])))
+	case d.chunks == nil:
+		s.readSlab(d.object, memoryType, part, part.Size, part.atOrigin(), data)
+	case d.plain:
+		d.chunks.read(s, part, data)
+	default:
+		items := data // converted in place, so it must hold the wider of the two types
+		if size := count * d.chunks.itemSize; size > len(data) {
+			if s.fail(raw.CheckBuffer(nil, size)); s.err != nil {
+				return
+			}
+			items = make([]byte, size)
+		}
+		d.chunks.read(s, part, items[:count*d.chunks.itemSize])
+		check(s, s.H5Tconvert(d.chunks.datatype, s.double, uintptr(count), unsafe.Pointer(&items[0]), nil, defaults))
+		copy(data, items)
+	}
+}
+
+// readSlab has H5Dread copy a slab of a dataset to a slab of data, which is an array of shape dims.
+func (s *session) readSlab(object, memoryType id, from slab, dims []int, to slab, data []byte) {
+	fileSpace, memorySpace := s.hold(s.H5Dget_space(object)), s.hold(s.H5Screate_simple(int32(len(dims)), sizes(dims), nil))
+	check(s, s.H5Sselect_hyperslab(fileSpace, selectSet, sizes(from.Start), nil, sizes(from.Size), nil))
+	if !slices.Equal(to.Size, dims) {
+		check(s, s.H5Sselect_hyperslab(memorySpace, selectSet, sizes(to.Start), nil, sizes(to.Size), nil))
 	}
 	if s.err == nil {
-		check(s, s.H5Dread(d.object, memoryType, memorySpace, fileSpace, defaults, unsafe.Pointer(&data[0])))
+		check(s, s.H5Dread(object, memoryType, memorySpace, fileSpace, defaults, unsafe.Pointer(&data[0])))
 	}
+}
+
+// isLast is whether the slab reaches the end of every axis.
+func (s slab) isLast(dims []int) bool {
+	for axis, n := range dims {
+		if s.Start[axis]+s.Size[axis] < n {
+			return false
+		}
+	}
+	return true
 }
 
 // sizes makes a C array of hsize_t.

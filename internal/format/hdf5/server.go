@@ -1,9 +1,11 @@
 package hdf5
 
 import (
+	"runtime/debug"
 	"slices"
 	"time"
 
+	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
 	"github.com/smmgpu/smmgpu/internal/sys/subprocess"
 )
@@ -42,6 +44,7 @@ type file struct {
 	// datasets go with the variables, and are nil for those that are refused.
 	datasets []*dataset
 	buffer   []byte
+	decoder  chunkDecoder
 }
 
 func (f *file) answer(r request) (any, error) {
@@ -54,11 +57,16 @@ func (f *file) answer(r request) (any, error) {
 	d := f.datasets[r.Variable]
 	size := r.Slab.bytes(d.numbers)
 	data := slices.Grow(f.buffer[:0], size)[:size]
-	clear(data)                             // a chunk that was never written can be left untouched
-	if product(r.Slab.Size) <= slabValues { // a huge chunk's memory is not kept through the fit
+	clear(data)                                 // a chunk that was never written can be left untouched
+	if raw.Product(r.Slab.Size) <= slabValues { // a huge chunk's memory is not kept through the fit
 		f.buffer = data
 	}
-	return data, f.lib.do(func(s *session) { d.fetch(s, *r.Slab, data) })
+	err := f.lib.do(func(s *session) { d.fetch(s, *r.Slab, data) })
+	if r.Slab.isLast(d.dims) && len(f.decoder.buffers[0]) > 1<<20 { // the child lives on through the fit
+		f.decoder = chunkDecoder{}
+		debug.FreeOSMemory()
+	}
+	return data, err
 }
 
 func (f *file) open(from source) (_ []variable.Variable, err error) {

@@ -3,6 +3,7 @@
 With "forms FOLDER REAL", save many forms of array, and describe what h5py reads from them and from the real files.
 """
 
+import ctypes
 import json
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import h5py
 import numpy as np
 
 CUBE = np.arange(24).reshape(2, 3, 4)
+CONVERTED = ("long", "twelve")  # libhdf5 converts these types to float64
 
 
 def save_links(path):
@@ -77,6 +79,50 @@ def save_matlab(path):
         f.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
+def save_filters(f, rng):
+    data = rng.integers(0, 2000, (9, 10, 11))
+    chunks = (4, 7, 5)
+    for kind in ["u1", ">i2", "f4", "f8", "g"]:
+        for name, filters in {
+            "none": {},
+            "fletcher32": {"fletcher32": True},
+            "all": {"compression": 1, "shuffle": True, "fletcher32": True},
+            "growing": {"compression": 1, "maxshape": (9, None, 11)},
+        }.items():
+            name = f"filters/{name} {kind}" + " long" * (kind == "g")
+            f.create_dataset(name, data=data.astype(kind), chunks=chunks, **filters)
+    for name, filters in {
+        "szip": {"compression": "szip", "shuffle": True},
+        "scaleoffset": {"scaleoffset": 0, "compression": 1},
+    }.items():
+        f.create_dataset(name, data=data, dtype="i4", chunks=chunks, **filters)
+    for fill in [0, 255]:  # the sums are multiples of 65535
+        same = np.full(200_000, fill, "u1")
+        f.create_dataset(f"all {fill}", data=same, chunks=same.shape, fletcher32=True)
+    f.create_dataset("wide", data=rng.random((300, 500)), chunks=(299, 499))
+    skipped = f.create_dataset(
+        "skipped", data=data, dtype="i2", chunks=chunks, compression=1, shuffle=True
+    )
+    skipped.id.write_direct_chunk((0, 0, 0), rng.bytes(2 * 4 * 7 * 5), 0b10)
+
+    # h5py has no call for H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS.
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_chunk(chunks)
+    library = ctypes.CDLL(h5py.h5p.__file__)
+    assert library.H5Pset_chunk_opts(ctypes.c_int64(properties.id), 2) >= 0
+    properties.set_deflate(1)
+    space = h5py.h5s.create_simple(data.shape)
+    h5py.h5d.create(f.id, b"plain edges", h5py.h5t.STD_I16LE, space, properties)
+    f["plain edges"][:] = data
+
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_filter(h5py.h5z.FILTER_NBIT)
+    twelve = h5py.Datatype(f["twelve"].id.get_type())
+    f.create_dataset(
+        "nbit twelve", data=data, dtype=twelve, chunks=chunks, dcpl=properties
+    )
+
+
 def save_forms(path, **options):
     rng = np.random.default_rng(1)
     with h5py.File(path, "w", **options) as f:
@@ -95,6 +141,7 @@ def save_forms(path, **options):
         twelve.set_precision(12)
         h5py.h5d.create(f.id, b"twelve", twelve, h5py.h5s.create_simple(CUBE.shape))
         f["twelve"][:] = CUBE - 9
+        save_filters(f, rng)
         f.create_dataset("partial", (9, 9), "f4", chunks=(4, 4), fillvalue=7)[0, 0] = 1
         f.create_dataset(
             "growing", data=CUBE, chunks=(5, 5, 5), maxshape=(None, None, None)
@@ -137,7 +184,7 @@ def describe(folder, real):
                 values = folder / f"{len(cases)}.f8"
                 with np.errstate(invalid="ignore"):
                     values.write_bytes(array.astype("<f8").tobytes("C"))
-                kind = "float64" if name in ("long", "twelve") else array.dtype.name
+                kind = "float64" if name.endswith(CONVERTED) else array.dtype.name
                 cases.append(
                     {
                         "path": str(path),
