@@ -56,7 +56,7 @@ func newBackend[T kernel.Real](ctx context.Context, kernels kernel.Set[T], rows 
 	const (
 		tileValues   = 56 << 10 // two tiles of float32 fit a second-level cache of 512 KiB
 		tileMultiple = 16       // whole pairs of the widest vectors
-		chunks       = 256      // enough to keep many threads level
+		chunks       = 256      // enough to balance the load over many threads
 	)
 	t, err := table.New(ctx, rows, weights)
 	if err != nil {
@@ -89,7 +89,7 @@ type span struct{ from, to int }
 
 func (s span) len() int { return s.to - s.from }
 
-// pieces is the number of pieces of this size, and piece returns one of them.
+// pieces returns how many pieces of this size cover s.
 func (s span) pieces(size int) int { return (s.len() + size - 1) / size }
 func (s span) piece(i, size int) span {
 	return span{s.from + i*size, min(s.from+(i+1)*size, s.to)}

@@ -55,7 +55,7 @@ func TestSumsAreTheSameAtAnyThreadCount(t *testing.T) {
 		crossing string
 		n, d, k  int
 	}{
-		{"stretches", stretchRows + 77, 2, 2},
+		{"stretches", scatterBatchRows + 77, 2, 2},
 		{"segments", 2*segmentRows + 1, 11, 3},
 		{"short tiles", 70, 2500, 1},
 		{"stripes", 2, 1030, 1},

@@ -20,7 +20,7 @@ type mixture struct {
 	arranged kernel.Directions
 }
 
-// arrange lets a pass with a threshold skip the responsibilities that are far below both it and rounding.
+// arrange lays m out for the kernels. Its cutoff skips responsibilities far below both the threshold and rounding error.
 func (b *backend[T]) arrange(m smm.Mixture, threshold float64) *mixture {
 	const belowRounding, margin = 5e-19, 1e-6 // the margin is for a row's weight and gain
 	cutoff := max(math.Log(min(margin*threshold, belowRounding)), kernel.LowestCutoff)
@@ -39,7 +39,7 @@ type workspace struct {
 	block    []float64 // Scan's results
 }
 
-// component returns component k's share of a tile's values.
+// component returns component k's row of a K × kernel.TileRows buffer.
 func component(values []float64, k int, tile span) []float64 {
 	return values[k*kernel.TileRows:][:tile.len()]
 }
@@ -66,7 +66,8 @@ func (b *backend[T]) eStep(w *workspace, m *mixture, tile span, weights []float6
 	b.kernels.Softmax(w.rho, m.k, weights, w.logDensities[:], m.cutoff)
 }
 
-// applyGains multiplies component k's responsibilities by g = (1 + d/ν)/(1 + m/ν). It returns their former sum, and their tails.
+// applyGains multiplies component k's responsibilities by g = (1 + d/ν)/(1 + m/ν).
+// It returns their sum before that, and their Student-t sums.
 func (b *backend[T]) applyGains(w *workspace, m *mixture, k int, tile span) (mass float64, tails smm.Tails) {
 	rho, excess := component(w.rho, k, tile), float64(b.Y.D)/m.Nu
 	mass = floats.Sum(rho)

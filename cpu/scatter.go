@@ -11,12 +11,12 @@ import (
 )
 
 const (
-	stretchRows  = 1 << 16 // rows between two rounds of scatter tasks
-	segmentRows  = 3072    // members in a task: enough that adding up its stripe costs little
-	stripeValues = 1 << 20 // bounds a task's memory when d is large
+	scatterBatchRows = 1 << 16 // rows between two rounds of scatter tasks
+	segmentRows      = 3072    // members in a task: enough to amortise adding its stripe to the matrix
+	stripeValues     = 1 << 20 // bounds a task's memory when d is large
 )
 
-// A scatterTask adds some of a component's members to some rows of its matrix.
+// A scatterTask adds the outer products of some of a component's members to a stripe of rows of its matrix.
 type scatterTask struct {
 	matrix  *mat.SymDense
 	members kernel.Picks

@@ -19,7 +19,7 @@ type partial struct {
 	masses        []float64
 	tails         smm.Tails
 	products      []float64      // K × kernel.Padded(d)
-	members       []kernel.Picks // for each component, the rows of its scatter matrix
+	members       []kernel.Picks // for each component, the observations to add to its scatter matrix
 }
 
 // A pass is one call of Sum.
@@ -42,13 +42,13 @@ func (b *backend[T]) Sum(ctx context.Context, batch []smm.Mixture, request smm.R
 		b.members[i] = emptyLists(b.members[i], len(m.Offsets))
 	}
 
-	// Scatter matrices are made a stretch of rows at a time, which bounds the lists of members.
-	stretch := b.Y.N
+	// Scatter matrices are updated every scatterBatchRows rows, which bounds the lists of members.
+	batchRows := b.Y.N
 	if request.Moment == smm.Scatters {
-		stretch = stretchRows
+		batchRows = scatterBatchRows
 	}
-	for i := range b.all().pieces(stretch) {
-		rows := b.all().piece(i, stretch)
+	for i := range b.all().pieces(batchRows) {
+		rows := b.all().piece(i, batchRows)
 		err := parallel.Ordered(ctx, rows.pieces(b.chunkRows), &b.workspaces,
 			func(w *workspace, chunk int) error { p.sumChunk(w, rows.piece(chunk, b.chunkRows)); return nil },
 			func(w *workspace, _ int) error { p.commit(w); return nil })
@@ -138,7 +138,7 @@ func (p *partial) reset(k, d int, moment smm.Moment) {
 	}
 }
 
-// zeros returns n zeros, in s if it has room.
+// zeros returns n zeros, reusing s if it has the capacity.
 func zeros(s []float64, n int) []float64 { return append(s[:0], make([]float64, n)...) }
 
 func appendPicks(dst *kernel.Picks, picks kernel.Picks, firstRow int) {
@@ -148,7 +148,7 @@ func appendPicks(dst *kernel.Picks, picks kernel.Picks, firstRow int) {
 	dst.Weight = append(dst.Weight, picks.Weight...)
 }
 
-// emptyLists returns k empty lists, in the memory of these.
+// emptyLists returns k empty lists, reusing the memory of lists.
 func emptyLists(lists []kernel.Picks, k int) []kernel.Picks {
 	lists = slices.Grow(lists[:0], k)[:k]
 	for i := range lists {

@@ -7,42 +7,42 @@ import (
 	"slices"
 )
 
-// An assignment gives each row to the nearest line of a state.
+// An assignment maps each row to the nearest of the lines that a state's spikes span.
 type assignment struct {
 	data   *dataset
 	state  *state
-	owners []int
-	// Weighted squared distances from the nearest line, and from the next.
-	misfits, fallbacks []float64
+	labels []int
+	// Weighted squared distances from the nearest line, and from the second nearest.
+	misfits, secondMisfits []float64
 }
 
 func (d *dataset) assign(ctx context.Context, s *state) (*assignment, error) {
 	far := slices.Repeat([]float64{math.Inf(1)}, d.size())
-	a := &assignment{data: d, state: s, owners: make([]int, d.size()), misfits: far, fallbacks: slices.Clone(far)}
+	a := &assignment{data: d, state: s, labels: make([]int, d.size()), misfits: far, secondMisfits: slices.Clone(far)}
 	return a, d.scanDistances(ctx, s.directions, func(k, first int, distances []float64) {
 		for i, distance := range distances {
 			row := first + i
-			a.fallbacks[row] = min(a.fallbacks[row], max(a.misfits[row], distance))
+			a.secondMisfits[row] = min(a.secondMisfits[row], max(a.misfits[row], distance))
 			if distance < a.misfits[row] {
-				a.misfits[row], a.owners[row] = distance, k
+				a.misfits[row], a.labels[row] = distance, k
 			}
 		}
 	})
 }
 
-// uses returns, for each line, how much the total misfit would grow without it.
-func (a *assignment) uses() []float64 {
-	uses := make([]float64, len(a.state.weights))
-	for row, k := range a.owners {
-		uses[k] += a.fallbacks[row] - a.misfits[row]
+// removalCosts returns, for each line, how much the total misfit would grow without it.
+func (a *assignment) removalCosts() []float64 {
+	removalCosts := make([]float64, len(a.state.weights))
+	for row, k := range a.labels {
+		removalCosts[k] += a.secondMisfits[row] - a.misfits[row]
 	}
-	return uses
+	return removalCosts
 }
 
 // drawMembers draws a row of each component, in proportion to the misfits. One with no rows gets row 0.
 func (a *assignment) drawMembers(rng *rand.Rand) []int {
 	members, totals := make([]int, len(a.state.weights)), make([]float64, len(a.state.weights))
-	for row, k := range a.owners {
+	for row, k := range a.labels {
 		if totals[k] += a.misfits[row]; rng.Float64()*totals[k] < a.misfits[row] {
 			members[k] = row
 		}

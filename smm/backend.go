@@ -64,7 +64,7 @@ type Mixture struct {
 // A Moment is how much a pass computes of the scatter matrices A_k = Σ_i w_i ρ_ik g_ik y_i y_iᵀ.
 type Moment int
 
-// The moments, from the cheapest to the dearest.
+// The moments, from the cheapest to the most expensive.
 const (
 	NoMoment Moment = iota
 	Products        // the vectors A_k·u_k
@@ -92,7 +92,7 @@ type Sums struct {
 	Tails Tails
 }
 
-// Tails are the further sums of a mixture with heavy tails.
+// Tails are the extra sums of a mixture with heavy tails.
 type Tails struct {
 	// Energy, Gains and LogGains are the sums over i and k of w_i ρ_ik times g_ik‖y_i‖², g_ik and ln g_ik.
 	Energy, Gains, LogGains float64

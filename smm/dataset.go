@@ -11,9 +11,9 @@ import (
 type dataset struct {
 	Backend
 	totals
-	weights []float64 // nil where all are 1
-	damper  damper
-	field   *field // nil without smoothing
+	weights    []float64 // nil where all are 1
+	compressor logCompressor
+	field      *field // nil without smoothing
 }
 
 func newDataset(b Backend, count float64, weights []float64) *dataset {
@@ -41,7 +41,7 @@ func (d *dataset) sum(ctx context.Context, batch []Mixture, request Request) ([]
 	return d.Sum(ctx, batch, request)
 }
 
-// checkScale refuses data whose squares, with the noise floor below them and sums above, leave float64's range.
+// checkScale refuses data so small that the noise floor would underflow, or so large that sums of squares would overflow.
 func (t totals) checkScale() error {
 	const smallest, largest = 1e-200, 1e200
 	switch square := t.meanSquare(); {
@@ -54,14 +54,14 @@ func (t totals) checkScale() error {
 	}
 }
 
-// uniformSample draws size rows, each of which stands for N/size.
+// uniformSample draws size rows, each with the weight N/size.
 func (f *fitter) uniformSample(ctx context.Context, all *dataset, size int) (*dataset, error) {
 	return all.subset(ctx, choose(f.rng, all.size(), size), slices.Repeat([]float64{all.count / float64(size)}, size))
 }
 
 // stratifiedSample draws size rows, and weights them so that their sums estimate
-// those of all the rows. The tenth that pilot fits worst are taken for certain:
-// a small, distinct region would slip through a uniform draw.
+// those of all the rows. A tenth of the sample is the rows that pilot fits worst,
+// because a uniform draw could miss a small, distinct region.
 func (f *fitter) stratifiedSample(ctx context.Context, all *dataset, pilot *state, size int) (*dataset, error) {
 	worst := newTopRows(size / 10)
 	err := all.Scan(ctx, pilot.mixture(), func(block *Block) error {
@@ -96,23 +96,23 @@ func (d *dataset) subset(ctx context.Context, indices []int, weights []float64) 
 		return nil, err
 	}
 	subset := newDataset(b, d.count, weights)
-	subset.damper = d.damper
+	subset.compressor = d.compressor
 	return subset, nil
 }
 
-// topRows keeps the rows of highest score, in memory for twice as many.
+// topRows keeps the size rows of highest score. It prunes whenever it holds twice as many.
 type topRows struct {
 	size    int
 	indices []int
 	scores  []float64
 	full    bool
-	bar     float64 // once full, the lowest score kept
+	cutoff  float64 // once full, the lowest score kept
 }
 
 func newTopRows(size int) *topRows { return &topRows{size: size} }
 
 func (t *topRows) offer(row int, score float64) {
-	if t.full && score <= t.bar {
+	if t.full && score <= t.cutoff {
 		return
 	}
 	t.indices, t.scores = append(t.indices, row), append(t.scores, score)
@@ -122,12 +122,12 @@ func (t *topRows) offer(row int, score float64) {
 }
 
 func (t *topRows) prune() {
-	order := fallingOrder(t.scores)[:min(t.size, len(t.scores))]
+	order := descendingOrder(t.scores)[:min(t.size, len(t.scores))]
 	indices, scores := make([]int, len(order)), make([]float64, len(order))
 	for to, from := range order {
 		indices[to], scores[to] = t.indices[from], t.scores[from]
 	}
-	t.indices, t.scores, t.full, t.bar = indices, scores, true, scores[len(scores)-1]
+	t.indices, t.scores, t.full, t.cutoff = indices, scores, true, scores[len(scores)-1]
 }
 
 // rows returns the kept rows, ascending.

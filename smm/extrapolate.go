@@ -6,19 +6,19 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// A run's reach starts at firstReach, and grows or shrinks by reachFactor with each leap's fate.
+// A run's limit on α is multiplied by alphaFactor after an accepted extrapolation, and divided by it after a rejected one.
 const (
-	firstReach  = 4
-	reachFactor = 3
-	lastReach   = 1e3
+	initialAlphaLimit = 4
+	alphaFactor       = 3
+	maxAlphaLimit     = 1e3
 )
 
-// proposal returns the state to evaluate next: a leap if three plain states are
-// at hand, and the plain step otherwise. The leap is Varadhan and Roland's SQUAREM,
+// proposal returns the state to evaluate next: an extrapolation if there are three consecutive
+// plain states, and the plain step otherwise. The extrapolation is Varadhan and Roland's SQUAREM,
 //
 //	θ = θ₀ + 2αr + α²v,  r = θ₁ − θ₀,  v = θ₂ − 2θ₁ + θ₀,  α = ‖r‖/‖v‖,
 //
-// which lands on the limit of a geometric sequence.
+// which is the limit if the states converge geometrically.
 func (r *run) proposal() *state {
 	if r.previous == nil {
 		return r.next
@@ -28,33 +28,33 @@ func (r *run) proposal() *state {
 	floats.Sub(second, first)
 	floats.Sub(first, theta)
 	floats.Sub(second, first)
-	alpha := min(floats.Norm(first, 2)/floats.Norm(second, 2), r.reach)
+	alpha := min(floats.Norm(first, 2)/floats.Norm(second, 2), r.alphaLimit)
 	if alpha <= 1 || math.IsNaN(alpha) {
 		return r.next
 	}
 	floats.AddScaled(theta, 2*alpha, first)
 	floats.AddScaled(theta, alpha*alpha, second)
-	leap := r.next.at(theta, unit)
-	leap.noise = max(leap.noise, r.data.noiseFloor())
+	extrapolated := r.next.withCoordinates(theta, unit)
+	extrapolated.noise = max(extrapolated.noise, r.data.noiseFloor())
 	if r.next.nu != r.state.nu { // it is being estimated
-		leap.nu = min(max(math.Exp(theta[len(theta)-1]), leastNu), mostNu)
+		extrapolated.nu = min(max(math.Exp(theta[len(theta)-1]), minNu), maxNu)
 	}
-	return leap
+	return extrapolated
 }
 
-// land keeps a leap only if the likelihood did not fall.
-func (r *run) land(p point) {
+// tryExtrapolation moves to the extrapolated point p, unless the likelihood fell.
+func (r *run) tryExtrapolation(p point) {
 	r.previous = nil
 	if isFinite(p.logLikelihood) && p.logLikelihood >= r.logLikelihood {
-		r.point, r.settling, r.reach = p, true, min(r.reach*reachFactor, lastReach)
+		r.point, r.extrapolated, r.alphaLimit = p, true, min(r.alphaLimit*alphaFactor, maxAlphaLimit)
 	} else {
-		r.reach = max(r.reach/reachFactor, firstReach)
+		r.alphaLimit = max(r.alphaLimit/alphaFactor, initialAlphaLimit)
 	}
 	r.trace = append(r.trace, r.logLikelihood)
 }
 
-// coordinates returns (x_1/√unit, …, x_K/√unit, √π, ln σ²/unit, ln ν). Every such vector
-// is a model, and with a variance as unit none depends on the data's scale.
+// coordinates returns (x_1/√unit, …, x_K/√unit, √π, ln σ²/unit, ln ν). Any such vector is
+// a valid model. unit is a variance, which makes the vector independent of the data's scale.
 func (s *state) coordinates(unit float64) []float64 {
 	k, d := s.directions.Dims()
 	theta := make([]float64, k*d+k+2)
@@ -69,8 +69,8 @@ func (s *state) coordinates(unit float64) []float64 {
 	return theta
 }
 
-// at undoes coordinates. A component with no spike in s keeps its direction, and stays so.
-func (s *state) at(theta []float64, unit float64) *state {
+// withCoordinates is the inverse of coordinates. A zero spike of s stays zero, and keeps its direction.
+func (s *state) withCoordinates(theta []float64, unit float64) *state {
 	k, d := s.directions.Dims()
 	moved := s.clone()
 	for c, power := range s.powers {

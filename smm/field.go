@@ -7,17 +7,17 @@ import (
 	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
-// A field is the neighbours' pull on each observation, h = β·Σ_j ρ_j, as it is being solved for.
+// A field is the current estimate of the Potts prior's mean field: h = β·Σ_j ρ_j, over each observation's neighbours j.
 type field struct {
 	beta        float64
 	k           int
 	values, rho []float32 // N × K
-	lines       []line
+	rows        []imageRow
 }
 
-// A line is a row of an image's pixels. Each entry is an observation's index, or −1.
-// It has a −1 at either end, and the lines above and below an image are all −1.
-type line struct{ above, own, below []int }
+// An imageRow is a row of pixels with the rows above and below it. Each entry is an observation's index,
+// or −1 for none. The image is padded with −1 on all four sides.
+type imageRow struct{ above, own, below []int }
 
 func newField(s *Smoothing, n, k int) *field {
 	f, next := &field{beta: s.Beta, k: k, values: make([]float32, n*k), rho: make([]float32, n*k)}, 0
@@ -31,14 +31,14 @@ func newField(s *Smoothing, n, k int) *field {
 			}
 		}
 		for row := range im.Rows {
-			f.lines = append(f.lines, line{padded[row*width:][:width], padded[(row+1)*width:][:width], padded[(row+2)*width:][:width]})
+			f.rows = append(f.rows, imageRow{padded[row*width:][:width], padded[(row+1)*width:][:width], padded[(row+2)*width:][:width]})
 		}
 	}
 	return f
 }
 
-// sum makes a pass under the field, and then moves the field. In place of the
-// log-likelihood it gives the mean-field bound, which the steps raise.
+// sum makes a pass with the field, and then updates the field. In place of the
+// log-likelihood it returns the mean-field lower bound, which EM then maximises.
 func (f *field) sum(ctx context.Context, b Backend, m Mixture, request Request) ([]Sums, error) {
 	m.Field = f.values
 	sums, err := b.Sum(ctx, []Mixture{m}, request)
@@ -50,16 +50,16 @@ func (f *field) sum(ctx context.Context, b Backend, m Mixture, request Request) 
 	return sums, err
 }
 
-// A relaxation is the outcome of one move of the field.
+// A relaxation is the outcome of one update of the field.
 type relaxation struct {
-	correction float64 // ½·Σ ρ·pull − Σ ρ·h, which turns the likelihood under h into the bound
-	change     float64 // Σ |pull − h|
+	correction float64 // ½·Σ ρ·target − Σ ρ·h, which turns the likelihood under h into the bound
+	change     float64 // Σ |target − h|
 }
 
-// relax moves the field halfway to the pull of the responsibilities that it gives. All
-// pixels move at once, so the order does not matter; the whole way could oscillate.
+// relax computes the responsibilities under h, and moves h halfway to the target β·Σ_j ρ_j.
+// All pixels move at once, so their order does not matter. A full step could oscillate.
 func (f *field) relax(ctx context.Context, b Backend, m Mixture) (total relaxation, err error) {
-	const negligible = 1e-20 // spares float32 its slow subnormals
+	const negligible = 1e-20 // avoids float32 subnormals, which are slow
 	m.Field = f.values
 	err = b.Scan(ctx, m, func(block *Block) error {
 		for k := range f.k {
@@ -75,15 +75,15 @@ func (f *field) relax(ctx context.Context, b Backend, m Mixture) (total relaxati
 	if err != nil {
 		return total, err
 	}
-	return total, parallel.Ordered(ctx, len(f.lines), nil,
-		func(part *relaxation, i int) error { *part = f.relaxLine(f.lines[i]); return nil },
+	return total, parallel.Ordered(ctx, len(f.rows), nil,
+		func(part *relaxation, i int) error { *part = f.relaxRow(f.rows[i]); return nil },
 		func(part *relaxation, _ int) error {
 			total = relaxation{total.correction + part.correction, total.change + part.change}
 			return nil
 		})
 }
 
-func (f *field) relaxLine(l line) (r relaxation) {
+func (f *field) relaxRow(l imageRow) (r relaxation) {
 	around := make([]float32, f.k)
 	for col, own := range l.own {
 		if own < 0 {
@@ -99,21 +99,21 @@ func (f *field) relaxLine(l line) (r relaxation) {
 		}
 		values, rho := f.values[own*f.k:][:f.k], f.rho[own*f.k:][:f.k]
 		for k, sum := range around {
-			h, pull := float64(values[k]), f.beta*float64(sum)
-			r.correction += float64(rho[k]) * (pull/2 - h)
-			r.change += math.Abs(pull - h)
-			values[k] = float32((h + pull) / 2)
+			h, target := float64(values[k]), f.beta*float64(sum)
+			r.correction += float64(rho[k]) * (target/2 - h)
+			r.change += math.Abs(target - h)
+			values[k] = float32((h + target) / 2)
 		}
 	}
 	return r
 }
 
-// settle solves for the field of a fixed mixture, from none.
-func (f *field) settle(ctx context.Context, b Backend, m Mixture) error {
-	const mostSweeps, leastChange = 200, 1e-3 // per observation, in units of β
-	for range mostSweeps {
+// solve iterates the field to convergence for a fixed mixture.
+func (f *field) solve(ctx context.Context, b Backend, m Mixture) error {
+	const maxSweeps, minChange = 200, 1e-3 // per observation, in units of β
+	for range maxSweeps {
 		moved, err := f.relax(ctx, b, m)
-		if err != nil || moved.change <= leastChange*f.beta*float64(len(f.rho)/f.k) {
+		if err != nil || moved.change <= minChange*f.beta*float64(len(f.rho)/f.k) {
 			return err
 		}
 	}

@@ -59,9 +59,9 @@ type fitter struct {
 
 	unsmoothedTrace []float64 // set once smoothing begins
 
-	at      position
-	resumed *snapshot // until it is taken up
-	marked  *snapshot // the last for Checkpoint
+	at           resumePoint
+	resumed      *snapshot // decoded from Options.Resume; nil once restored
+	lastSnapshot *snapshot // the last one passed to Checkpoint
 
 	stage    Stage
 	fraction float64
@@ -92,7 +92,7 @@ func Fit(ctx context.Context, b Backend, options Options) (*Result, error) {
 	winner, fitErr := f.fit(ctx, all)
 	interrupted := fitErr != nil && errors.Is(fitErr, ctx.Err())
 	if interrupted {
-		f.offer()
+		f.sendSnapshot()
 		winner = f.leader
 	}
 	if winner == nil {
@@ -110,7 +110,7 @@ func Fit(ctx context.Context, b Backend, options Options) (*Result, error) {
 
 func (f *fitter) fit(ctx context.Context, all *dataset) (*run, error) {
 	if f.resumed != nil && f.resumed.phase >= refining {
-		f.takeUp(all)
+		f.restore(all)
 	} else {
 		finalists, err := f.finalists(ctx, all)
 		if err != nil {
@@ -126,7 +126,7 @@ func (f *fitter) fit(ctx context.Context, all *dataset) (*run, error) {
 		f.enter(closing, winner)
 	}
 	winner := f.at.runs[0]
-	if err := f.close(ctx, winner); err != nil {
+	if err := f.finish(ctx, winner); err != nil {
 		return nil, err
 	}
 	return winner, nil
@@ -135,7 +135,7 @@ func (f *fitter) fit(ctx context.Context, all *dataset) (*run, error) {
 // refine steps the finalists to convergence, and smooths the best.
 func (f *fitter) refine(ctx context.Context, finalists []*run) (*run, error) {
 	f.stage, f.fraction = Refining, 0
-	if err := f.advance(ctx, finalists, leg{steps: f.Iterations, tolerance: f.Tolerance, until: 1}); err != nil {
+	if err := f.advance(ctx, finalists, schedule{steps: f.Iterations, tolerance: f.Tolerance, endFraction: 1}); err != nil {
 		return nil, err
 	}
 	winner := best(finalists, 1)[0]
@@ -145,11 +145,11 @@ func (f *fitter) refine(ctx context.Context, finalists []*run) (*run, error) {
 	return winner, nil
 }
 
-// score puts the winner in its public form, and measures that very model.
+// score converts the winner to a Model, and computes the likelihood of the converted model.
 func (f *fitter) score(ctx context.Context, all *dataset, winner *run) (*Result, error) {
 	model := winner.state.model()
 	if f.Init == nil {
-		model = model.byFallingWeight()
+		model = model.sortedByWeight()
 	}
 	final, err := f.evaluate(ctx, all, []*state{stateOf(model)}, NoMoment)
 	if err != nil {

@@ -67,7 +67,7 @@ func watchedFit(ctx context.Context, t *testing.T, b smm.Backend, o smm.Options,
 }
 
 func TestInterruptionGivesAUsableModel(t *testing.T) {
-	// The cut comes before each pass in turn; on many rows, before ever fewer of them.
+	// Interrupt before each pass in turn; on many rows, at growing intervals.
 	for n, next := range map[int]func(int) int{80: func(cut int) int { return cut + 1 }, manyRows: func(cut int) int { return 3 * cut }} {
 		y := rowsFrom(randomModel(5, 2, 3, 0.1), n)
 		b, stages := backendOn(t, y), map[smm.Stage]bool{}
@@ -177,7 +177,7 @@ func TestZeroSpikeGrowsBack(t *testing.T) {
 	}
 }
 
-// Rows along the axes make each axis an eigenvector, on which power steps rest.
+// Rows along the axes make each axis an eigenvector, on which power steps stall.
 func TestAutoLeavesALesserEigenvector(t *testing.T) {
 	y := mat.NewDense(3, 3, []float64{3, 0, 0, 0, 2, 0, 0, 0, 0.1})
 	o := smm.DefaultOptions(1)

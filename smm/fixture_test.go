@@ -43,7 +43,7 @@ func stepsFrom(start *smm.Model, solver smm.Solver, steps int) smm.Options {
 	return smm.Options{Init: start, Solver: solver, Iterations: steps, MaxScatterBytes: 1 << 30}
 }
 
-// briefOptions visit every stage of a fit, and hurry through each.
+// briefOptions run every stage of a fit, with few iterations.
 func briefOptions(k int) smm.Options {
 	o := smm.DefaultOptions(k)
 	o.Starts, o.StartIterations, o.Keep, o.Iterations = 2, 2, 1, 3

@@ -27,7 +27,7 @@ type Model struct {
 	Nu float64
 }
 
-// weightSlack admits weights that were typed with a few digits.
+// weightSlack is how far from 1 the weights may sum, to allow for rounded input.
 const weightSlack = 1e-3
 
 // Validate reports the first reason why m is not a model.
@@ -80,7 +80,7 @@ func (m *Model) LogProb(y []float64) float64 {
 		spike := m.Spikes.RawRowView(k)
 		total, dot := floats.Dot(spike, spike)+m.Noise, floats.Dot(spike, y)
 		misfit := max(energy-dot*(dot/total), 0) / m.Noise
-		joint[k] = logPeak(weight, total, m.Noise, m.Nu, len(y)) + logFall(misfit, m.Nu, len(y))
+		joint[k] = logPeak(weight, total, m.Noise, m.Nu, len(y)) + logDensityRatio(misfit, m.Nu, len(y))
 	}
 	return floats.LogSumExp(joint) - math.Log(floats.Sum(m.Weights))
 }
@@ -95,7 +95,7 @@ func (m *Model) Sample(n int, src rand.Source) (*mat.Dense, []int) {
 	rng := rand.New(src)
 	_, d := m.Spikes.Dims()
 	rows, labels := mat.NewDense(n, d, nil), make([]int, n)
-	components, deviation := newLottery(m.Weights), math.Sqrt(m.Noise)
+	components, deviation := newWeightedSampler(m.Weights), math.Sqrt(m.Noise)
 	for i := range n {
 		labels[i] = components.draw(rng)
 		scale, row, spread := rng.NormFloat64(), rows.RawRowView(i), 1.0
@@ -109,19 +109,19 @@ func (m *Model) Sample(n int, src rand.Source) (*mat.Dense, []int) {
 	return rows, labels
 }
 
-// byFallingWeight returns m with its heaviest component first.
-func (m *Model) byFallingWeight() *Model {
+// sortedByWeight returns m with its heaviest component first.
+func (m *Model) sortedByWeight() *Model {
 	k, d := m.Spikes.Dims()
 	sorted := &Model{Spikes: mat.NewDense(k, d, nil), Weights: make([]float64, k), Noise: m.Noise, Nu: m.Nu}
-	for to, from := range fallingOrder(m.Weights) {
+	for to, from := range descendingOrder(m.Weights) {
 		sorted.Spikes.SetRow(to, m.Spikes.RawRowView(from))
 		sorted.Weights[to] = m.Weights[from]
 	}
 	return sorted
 }
 
-// fallingOrder returns the indices of values, the largest value first. Ties keep their order.
-func fallingOrder(values []float64) []int {
+// descendingOrder returns the indices of values, the largest value first. Ties keep their order.
+func descendingOrder(values []float64) []int {
 	order := make([]int, len(values))
 	for i := range order {
 		order[i] = i

@@ -11,14 +11,14 @@ const (
 	// Moves are tried in rounds, which share their passes. They end after
 	// moveRounds, or after movePatience in a row have found nothing better.
 	movesPerRound, moveRounds, movePatience = 6, 12, 4
-	// A move is given up when this many steps at its last gain would not catch the leader.
+	// A move is abandoned if this many more steps at its last gain would not reach the leader's likelihood.
 	moveHorizon = 15
-	// leastImprovement, per observation, tells a better optimum from the same one nearer its limit.
-	leastImprovement = 2e-3
+	// minImprovement is the gain per observation that counts as a new optimum, and not as further convergence to the old one.
+	minImprovement = 2e-3
 )
 
-// moveSpikes escapes local optima. Each move takes a little-used spike to a badly
-// fitted observation, or splits a badly fitted component with it, and is kept if EM then ends higher.
+// moveSpikes escapes local optima. A move takes a little-used spike, and either puts it on a badly fitted
+// observation or uses it to split a badly fitted component. The move is kept if EM then ends higher.
 func (f *fitter) moveSpikes(ctx context.Context) (_ *run, err error) {
 	at, leader := &f.at, f.at.kept[0]
 	data, from := leader.data, f.fraction
@@ -32,15 +32,15 @@ func (f *fitter) moveSpikes(ctx context.Context) (_ *run, err error) {
 				return nil, err
 			}
 		}
-		l := f.searchLeg(from + (1-from)*float64(at.rounds+1)/moveRounds)
-		l.hopeless = func(r *run) bool {
+		plan := f.searchSchedule(from + (1-from)*float64(at.rounds+1)/moveRounds)
+		plan.abandon = func(r *run) bool {
 			return r.logLikelihood+moveHorizon*r.gain*data.count < leader.logLikelihood
 		}
-		if err := f.advance(ctx, moves, l); err != nil {
+		if err := f.advance(ctx, moves, plan); err != nil {
 			return nil, err
 		}
 		challenger := best(moves, 1)[0]
-		if at.failures++; challenger.logLikelihood > leader.logLikelihood+leastImprovement*data.count {
+		if at.failures++; challenger.logLikelihood > leader.logLikelihood+minImprovement*data.count {
 			at.failures = 0
 		}
 		if challenger.logLikelihood > leader.logLikelihood {
@@ -59,23 +59,23 @@ func (f *fitter) proposeMoves(ctx context.Context, leader *run) ([]*run, error) 
 	if err != nil {
 		return nil, err
 	}
-	uses := a.uses()
-	floats.Scale(-1, uses)
-	victims, parents := newLottery(oddsByRank(uses)), newLottery(oddsByRank(gains))
+	removalCosts := a.removalCosts()
+	floats.Scale(-1, removalCosts)
+	donors, parents := newWeightedSampler(weightsByRank(removalCosts)), newWeightedSampler(weightsByRank(gains))
 
 	moves := make([]*run, movesPerRound)
 	for i := range moves {
-		s, victim, parent := leader.state.clone(), victims.draw(f.rng), parents.draw(f.rng)
-		if i%2 == 1 && parent != victim {
+		s, donor, parent := leader.state.clone(), donors.draw(f.rng), parents.draw(f.rng)
+		if i%2 == 1 && parent != donor {
 			s.copyComponent(parent, halves, parent)
-			s.copyComponent(victim, halves, f.K+parent)
+			s.copyComponent(donor, halves, f.K+parent)
 		} else {
 			spike, _, err := f.drawSpike(ctx, leader.data, a.misfits)
 			if err != nil {
 				return nil, err
 			}
-			s.setSpike(victim, spike)
-			s.weights[victim] = 1 / float64(f.K)
+			s.setSpike(donor, spike)
+			s.weights[donor] = 1 / float64(f.K)
 		}
 		floats.Scale(1/floats.Sum(s.weights), s.weights)
 		moves[i] = newRun(leader.data, s)
@@ -83,11 +83,11 @@ func (f *fitter) proposeMoves(ctx context.Context, leader *run) ([]*run, error) 
 	return moves, nil
 }
 
-// oddsByRank gives the r-th highest score the odds 1/r^1.5.
-func oddsByRank(scores []float64) []float64 {
-	odds := make([]float64, len(scores))
-	for rank, i := range fallingOrder(scores) {
-		odds[i] = math.Pow(float64(rank+1), -1.5)
+// weightsByRank gives the r-th highest score the weight 1/r^1.5.
+func weightsByRank(scores []float64) []float64 {
+	weights := make([]float64, len(scores))
+	for rank, i := range descendingOrder(scores) {
+		weights[i] = math.Pow(float64(rank+1), -1.5)
 	}
-	return odds
+	return weights
 }

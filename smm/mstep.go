@@ -87,7 +87,7 @@ func (t totals) chooseSpiked(values, masses []float64) (spiked []int, noise floa
 	}
 	residual, freedom := t.energy, float64(t.bands)*t.count
 	noise = residual / freedom
-	for _, k := range fallingOrder(variances) {
+	for _, k := range descendingOrder(variances) {
 		if variances[k] < noise {
 			break
 		}

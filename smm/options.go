@@ -25,20 +25,20 @@ type Options struct {
 	K int
 	// Init, if set, is the only start. The result keeps its order of components.
 	Init *Model
-	// Nu is the degrees of freedom of a Student-t mixture, which outliers do not capture.
-	// If it is 0, that of Init holds, or else the model is Gaussian.
+	// Nu is the degrees of freedom of a Student-t mixture, which is robust to outliers.
+	// If it is 0, Init's is used, or else the model is Gaussian.
 	Nu float64
 	// EstimateNu makes the mixture Student-t, and fits ν by likelihood, between 0.1 and 10⁶.
 	EstimateNu bool
-	// Smoothing, if set, goes on from the fitted model under a spatial prior, with the weights held.
+	// Smoothing, if set, continues the fit under a spatial prior, with the weights fixed.
 	Smoothing *Smoothing
 	// Solver is the kind of step.
 	Solver Solver
 	// Sieve selects the paper's search: starts at random observations, plain steps,
 	// all the rows throughout, and no moving of spikes.
 	Sieve bool
-	// Starts runs take StartIterations steps; the best Keep take up to Iterations more.
-	// Auto's closing step comes on top.
+	// Starts runs take StartIterations steps each; the best Keep of them take up to Iterations more.
+	// Auto's closing step is not counted.
 	Starts, StartIterations, Keep, Iterations int
 	// Tolerance ends a run when a step gains less log-likelihood than this, per
 	// observation. Zero never ends one early.
@@ -52,12 +52,12 @@ type Options struct {
 	Seed uint64
 	// Progress, if set, is called after each pass, on the goroutine that called Fit.
 	Progress func(Progress)
-	// Checkpoint, if set, is offered the fit's state after each pass of EM, and again as soon as the
-	// context ends, on the goroutine that called Fit. The state is encoded only if encode is called, then or later.
+	// Checkpoint, if set, is called after each pass of EM, and again as soon as the context ends, on the
+	// goroutine that called Fit. encode returns the fit's state at that moment, and may be called later or never.
 	Checkpoint func(encode func() []byte)
-	// Resume, unless it is empty, is a state that Checkpoint was offered, by this release or an earlier one.
-	// The caller sees to it that it is intact, and that the observations and the other options are the same.
-	// On the same Backend and release, the result is then that of an unbroken fit, bit for bit.
+	// Resume, unless it is empty, is a state from Checkpoint, written by this release or an earlier one.
+	// The caller must ensure that it is intact, and that the observations and the other options are the same.
+	// On the same Backend and release, the result is then that of an uninterrupted fit, bit for bit.
 	Resume []byte
 }
 
@@ -98,7 +98,7 @@ func (o Options) resolved(b Backend) (Options, error) {
 		o.K, o.Nu = len(o.Init.Weights), cmp.Or(o.Nu, o.Init.Nu)
 	}
 	if o.EstimateNu {
-		o.Nu = cmp.Or(o.Nu, firstNu)
+		o.Nu = cmp.Or(o.Nu, initialNu)
 	}
 	n, d := b.Dims()
 	switch {

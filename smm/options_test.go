@@ -69,7 +69,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 	}
 }
 
-func TestUnfitDataAreRefused(t *testing.T) {
+func TestUnusableDataAreRefused(t *testing.T) {
 	y := rowsFrom(randomModel(1, 2, 4, 1), 20)
 	for words, y := range map[string]mat.Matrix{
 		"1 band":       y.ColView(0),

@@ -68,7 +68,7 @@ func (m *Model) NewPredictor(ctx context.Context, b Backend, smoothing *Smoothin
 	}
 	if smoothing != nil {
 		field := newField(smoothing, n, len(s.weights))
-		if err := field.settle(ctx, b, p.mixture); err != nil {
+		if err := field.solve(ctx, b, p.mixture); err != nil {
 			return nil, err
 		}
 		p.mixture.Field = field.values

@@ -13,8 +13,8 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// offered returns a fit's result, and every state that it offered. They are encoded only after the fit.
-func offered(t *testing.T, b smm.Backend, o smm.Options) (result *smm.Result, states [][]byte) {
+// fitWithCheckpoints returns a fit's result, and every state that it passed to Checkpoint. They are encoded only after the fit.
+func fitWithCheckpoints(t *testing.T, b smm.Backend, o smm.Options) (result *smm.Result, states [][]byte) {
 	t.Helper()
 	var encoders []func() []byte
 	o.Checkpoint = func(encode func() []byte) { encoders = append(encoders, encode) }
@@ -26,10 +26,10 @@ func offered(t *testing.T, b smm.Backend, o smm.Options) (result *smm.Result, st
 	return result, slices.CompactFunc(states, bytes.Equal)
 }
 
-func TestResumingAtEveryPassGivesTheUnbrokenFit(t *testing.T) {
+func TestResumingAtEveryPassGivesTheSameFit(t *testing.T) {
 	truth := randomModel(1, 3, 4, 0.3)
 	y := rowsFrom(truth, 60)
-	// Power steps rest on the second axis, and the closing step finds the first.
+	// Power steps stall on the second axis, and the closing step finds the first.
 	axes := mat.NewDense(4, 3, []float64{5, 0, 0, 0, 2, 0, 0, 0, 0.1, -4, 0, 0})
 	saddle := &smm.Model{Spikes: mat.NewDense(1, 3, []float64{0, 1, 0}), Weights: []float64{1}, Noise: 1}
 	smoothing := &smm.Smoothing{Beta: 1, Images: []smm.Image{{Rows: 6, Cols: 10}}}
@@ -52,13 +52,13 @@ func TestResumingAtEveryPassGivesTheUnbrokenFit(t *testing.T) {
 			c.change(&o)
 			want, err := smm.Fit(t.Context(), b, o)
 			noError(t, err)
-			_, states := offered(t, b, o)
+			_, states := fitWithCheckpoints(t, b, o)
 			if len(states) < 2 {
 				t.Fatalf("there are only %d states", len(states))
 			}
 			for i, state := range states {
 				o.Resume = state
-				got, later := offered(t, b, o)
+				got, later := fitWithCheckpoints(t, b, o)
 				if !sameResult(got, want) || got.Model.Nu != want.Model.Nu || got.Stop != want.Stop || got.Exact != want.Exact {
 					t.Fatalf("from state %d, the result is %+v, want %+v", i, got, want)
 				}
@@ -73,7 +73,7 @@ func TestResumingAtEveryPassGivesTheUnbrokenFit(t *testing.T) {
 
 func TestFitThatIsInterruptedAtEveryPassEnds(t *testing.T) {
 	b, o := backendOn(t, rowsFrom(randomModel(1, 3, 4, 0.3), 60)), briefOptions(3)
-	want, states := offered(t, b, o)
+	want, states := fitWithCheckpoints(t, b, o)
 	for range states {
 		ctx, cancel := context.WithCancel(t.Context())
 		o.Checkpoint = func(encode func() []byte) {
@@ -95,10 +95,10 @@ func TestFitThatIsInterruptedAtEveryPassEnds(t *testing.T) {
 	t.Error("the fit did not end")
 }
 
-func TestResumeRefusesWhatIsNotItsState(t *testing.T) {
+func TestResumeRefusesInvalidStates(t *testing.T) {
 	truth := randomModel(1, 3, 4, 0.3)
 	b := backendOn(t, rowsFrom(truth, 60))
-	_, states := offered(t, b, briefOptions(3))
+	_, states := fitWithCheckpoints(t, b, briefOptions(3))
 	state := states[0]
 	for name, c := range map[string]struct {
 		options smm.Options

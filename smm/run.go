@@ -15,7 +15,7 @@ const batchSize = 16
 type point struct {
 	state         *state
 	logLikelihood float64
-	next          *state // what the M-step makes of it
+	next          *state // the result of its M-step
 }
 
 // A run is EM from one start.
@@ -28,13 +28,13 @@ type run struct {
 	converged bool
 	exact     bool // whether an exact step made the state
 
-	previous *state  // the state one plain step back, if a leap may start from it
-	settling bool    // whether the last step was a leap
-	reach    float64 // the longest leap allowed
+	previous     *state  // the state one plain step back, if an extrapolation may start from it
+	extrapolated bool    // whether the last step was an extrapolation
+	alphaLimit   float64 // the limit on the extrapolation's α
 }
 
 func newRun(data *dataset, start *state) *run {
-	return &run{point: point{next: start}, data: data, gain: math.Inf(1), due: true, reach: firstReach}
+	return &run{point: point{next: start}, data: data, gain: math.Inf(1), due: true, alphaLimit: initialAlphaLimit}
 }
 
 func (r *run) moveTo(p point) {
@@ -51,30 +51,30 @@ func best(runs []*run, n int) []*run {
 	return runs[:min(n, len(runs))]
 }
 
-// A leg is a stretch of iterations.
-type leg struct {
-	steps     int
-	tolerance float64
-	hopeless  func(*run) bool // if set, says which runs to give up on
-	until     float64         // the stage's fraction at the end of the leg
+// A schedule says how long advance iterates.
+type schedule struct {
+	steps       int
+	tolerance   float64
+	abandon     func(*run) bool // if set, says which runs to stop early
+	endFraction float64         // the stage's progress fraction when advance returns
 }
 
 // advance is the EM loop. It steps runs on the same dataset together, so that they share passes.
-// A resumed leg goes on from f.at.steps.
-func (f *fitter) advance(ctx context.Context, runs []*run, l leg) error {
+// After a resume it continues from f.at.steps.
+func (f *fitter) advance(ctx context.Context, runs []*run, plan schedule) error {
 	f.at.runs = runs
-	if err := f.step(ctx, runs, l.tolerance); err != nil {
+	if err := f.step(ctx, runs, plan.tolerance); err != nil {
 		return err
 	}
 	if f.at.steps == 0 {
 		for _, r := range runs {
-			r.converged = l.tolerance > 0 && r.gain < l.tolerance
+			r.converged = plan.tolerance > 0 && r.gain < plan.tolerance
 		}
 	}
 
 	from, active := f.fraction, slices.Clone(runs)
-	for f.at.steps < l.steps {
-		active = slices.DeleteFunc(active, func(r *run) bool { return r.converged || l.hopeless != nil && l.hopeless(r) })
+	for f.at.steps < plan.steps {
+		active = slices.DeleteFunc(active, func(r *run) bool { return r.converged || plan.abandon != nil && plan.abandon(r) })
 		if len(active) == 0 {
 			break
 		}
@@ -82,20 +82,20 @@ func (f *fitter) advance(ctx context.Context, runs []*run, l leg) error {
 		for _, r := range active {
 			r.due = true
 		}
-		if err := f.step(ctx, active, l.tolerance); err != nil {
+		if err := f.step(ctx, active, plan.tolerance); err != nil {
 			return err
 		}
-		done := max(float64(f.at.steps)/float64(l.steps), nearness(active, l.tolerance))
-		f.fraction = max(f.fraction, from+(l.until-from)*done)
+		done := max(float64(f.at.steps)/float64(plan.steps), convergedFraction(active, plan.tolerance))
+		f.fraction = max(f.fraction, from+(plan.endFraction-from)*done)
 		f.report()
 	}
-	f.at.runs, f.at.steps, f.fraction = nil, 0, l.until
+	f.at.runs, f.at.steps, f.fraction = nil, 0, plan.endFraction
 	return nil
 }
 
-// nearness estimates from 0 to 1 how near the runs are to converging.
-// Gains fall about geometrically, from about 1.
-func nearness(runs []*run, tolerance float64) float64 {
+// convergedFraction estimates the runs' progress from 0 to 1, assuming
+// that the gains fall geometrically from 1 to the tolerance.
+func convergedFraction(runs []*run, tolerance float64) float64 {
 	if tolerance <= 0 || tolerance >= 1 {
 		return 0
 	}
@@ -106,10 +106,10 @@ func nearness(runs []*run, tolerance float64) float64 {
 	return max(math.Log(gain)/math.Log(tolerance), 0)
 }
 
-// accelerates is whether steps may be other than plain ones.
+// accelerates reports whether extrapolation and parameter expansion are allowed.
 func (f *fitter) accelerates() bool { return f.Solver == Auto && !f.Sieve }
 
-// step makes one iteration of each run that is due: a plain step, or a leap where one can be made.
+// step makes one iteration of each run that is due: an extrapolation if possible, and otherwise a plain step.
 func (f *fitter) step(ctx context.Context, runs []*run, tolerance float64) error {
 	moment, size := Products, batchSize
 	if f.Solver == Scatter {
@@ -130,14 +130,14 @@ func (f *fitter) step(ctx context.Context, runs []*run, tolerance float64) error
 		}
 		for i, r := range batch {
 			if proposals[i] != r.next {
-				r.land(points[i])
+				r.tryExtrapolation(points[i])
 			} else if err := r.takePlainStep(points[i], moment, tolerance); err != nil {
 				return err
 			}
 			r.due = false
-			f.consider(r)
+			f.updateLeader(r)
 		}
-		f.mark()
+		f.checkpoint()
 	}
 	return nil
 }
@@ -152,8 +152,8 @@ func (r *run) takePlainStep(p point, moment Moment, tolerance float64) error {
 		return nil
 	}
 	r.exact = moment == Scatters && r.state != nil
-	if r.previous = r.state; r.settling {
-		r.previous, r.settling = nil, false
+	if r.previous = r.state; r.extrapolated {
+		r.previous, r.extrapolated = nil, false
 	}
 	r.moveTo(p)
 	r.converged = tolerance > 0 && r.gain < tolerance
@@ -163,7 +163,7 @@ func (r *run) takePlainStep(p point, moment Moment, tolerance float64) error {
 // evaluate makes one pass, and then each state's M-step if its likelihood is finite.
 func (f *fitter) evaluate(ctx context.Context, data *dataset, states []*state, moment Moment) ([]point, error) {
 	if moment == Scatters && len(states) == 1 {
-		if p, err := f.abridgedStep(ctx, data, states[0]); err != nil {
+		if p, err := f.sparseExactStep(ctx, data, states[0]); err != nil {
 			return nil, err
 		} else if p != nil {
 			return []point{*p}, nil
@@ -201,7 +201,7 @@ func (f *fitter) extendStep(data *dataset, from, next *state, sums Sums) {
 	if from.nu > 0 {
 		f.stepTails(next, sums.Tails, data.totals)
 	}
-	if data.field != nil { // the field favours large components already: with π = γ/N too, they would swallow the rest
+	if data.field != nil { // the field already favours large components: updating π too would let them absorb the rest
 		copy(next.weights, from.weights)
 	}
 }

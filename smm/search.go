@@ -7,11 +7,11 @@ import (
 )
 
 const (
-	// A search runs on a subsample if there are more than twice as many rows as one would have.
-	leastSample, samplePerComponent = 20000, 200
+	// The search uses a subsample of max(minSample, samplePerComponent·K) rows, if the data have over twice as many.
+	minSample, samplePerComponent = 20000, 200
 	// The pilot fit, which finds the rows that a subsample must keep, is one short run.
 	pilotSteps = 10
-	// searchTolerance is the gain per observation below which optima can be told apart well enough.
+	// searchTolerance is the gain per observation at which runs have converged enough to be ranked.
 	searchTolerance = 1e-4
 )
 
@@ -26,7 +26,7 @@ func (f *fitter) finalists(ctx context.Context, all *dataset) ([]*run, error) {
 		f.beginSearch(all)
 		return f.sieve(ctx, all, f.randomStart, 1)
 	}
-	if err := f.chooseDamper(ctx, all); err != nil {
+	if err := f.chooseCompressor(ctx, all); err != nil {
 		return nil, err
 	}
 	winner, err := f.searchSample(ctx, all)
@@ -39,17 +39,17 @@ func (f *fitter) finalists(ctx context.Context, all *dataset) ([]*run, error) {
 	return []*run{winner}, nil
 }
 
-// A starter makes one start.
-type starter func(context.Context, *dataset) (*state, error)
+// A startFunc makes an initial state.
+type startFunc func(context.Context, *dataset) (*state, error)
 
 // beginSearch enters the search of data at its start, or where a resumed fit left it.
 func (f *fitter) beginSearch(data *dataset) {
 	f.enter(sieving)
-	f.takeUp(data)
+	f.restore(data)
 }
 
 // sieve makes many short runs, and keeps the best few.
-func (f *fitter) sieve(ctx context.Context, data *dataset, start starter, until float64) ([]*run, error) {
+func (f *fitter) sieve(ctx context.Context, data *dataset, start startFunc, endFraction float64) ([]*run, error) {
 	at, from := &f.at, f.fraction
 	for at.runs != nil || at.starts < f.Starts {
 		runs := at.runs
@@ -61,7 +61,7 @@ func (f *fitter) sieve(ctx context.Context, data *dataset, start starter, until 
 			runs = append(runs, newRun(data, s))
 		}
 		share := float64(at.starts) / float64(f.Starts)
-		if err := f.advance(ctx, runs, leg{steps: f.StartIterations, tolerance: f.Tolerance, until: from + (until-from)*share}); err != nil {
+		if err := f.advance(ctx, runs, schedule{steps: f.StartIterations, tolerance: f.Tolerance, endFraction: from + (endFraction-from)*share}); err != nil {
 			return nil, err
 		}
 		at.kept = best(append(at.kept, runs...), f.Keep)
@@ -71,7 +71,7 @@ func (f *fitter) sieve(ctx context.Context, data *dataset, start starter, until 
 
 // searchSample searches a subsample of the rows if they are many, and all of them otherwise.
 func (f *fitter) searchSample(ctx context.Context, all *dataset) (_ *run, err error) {
-	size := max(leastSample, samplePerComponent*f.K)
+	size := max(minSample, samplePerComponent*f.K)
 	if all.size() <= 2*size {
 		return f.search(ctx, all)
 	}
@@ -94,7 +94,7 @@ func (f *fitter) pilot(ctx context.Context, all *dataset, size int) (_ *state, e
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, sample.Close()) }()
-	if sample.checkScale() != nil { // the bulk is blank: pure noise ranks the rows by energy
+	if sample.checkScale() != nil { // the sampled rows are about zero: a model of pure noise ranks the rows by energy
 		return f.randomStart(ctx, all)
 	}
 	start, err := f.spreadStart(ctx, sample)
@@ -102,7 +102,7 @@ func (f *fitter) pilot(ctx context.Context, all *dataset, size int) (_ *state, e
 		return nil, err
 	}
 	r := newRun(sample, start)
-	err = f.advance(ctx, []*run{r}, leg{steps: pilotSteps, tolerance: searchTolerance, until: 0.02})
+	err = f.advance(ctx, []*run{r}, schedule{steps: pilotSteps, tolerance: searchTolerance, endFraction: 0.02})
 	return r.state, err
 }
 
@@ -117,16 +117,16 @@ func (f *fitter) search(ctx context.Context, data *dataset) (*run, error) {
 		f.enter(ranking, kept...)
 	}
 	if kept := f.at.runs; f.at.phase == ranking {
-		if err := f.advance(ctx, kept, f.searchLeg(0.3)); err != nil {
+		if err := f.advance(ctx, kept, f.searchSchedule(0.3)); err != nil {
 			return nil, err
 		}
-		f.at = position{phase: moving, kept: best(kept, 1)}
+		f.at = resumePoint{phase: moving, kept: best(kept, 1)}
 	}
 	return f.moveSpikes(ctx)
 }
 
-// searchLeg takes runs near enough to their optima to rank them.
-func (f *fitter) searchLeg(until float64) leg {
-	const mostSteps = 100
-	return leg{steps: min(f.Iterations, mostSteps), tolerance: math.Max(f.Tolerance, searchTolerance), until: until}
+// searchSchedule takes runs near enough to their optima to rank them.
+func (f *fitter) searchSchedule(endFraction float64) schedule {
+	const maxSteps = 100
+	return schedule{steps: min(f.Iterations, maxSteps), tolerance: math.Max(f.Tolerance, searchTolerance), endFraction: endFraction}
 }

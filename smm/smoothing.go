@@ -5,7 +5,7 @@ import (
 	"fmt"
 )
 
-// maxBeta keeps eight neighbours' pull within the range of the exponential.
+// maxBeta keeps exp(8β), the factor from eight neighbours, within range.
 const maxBeta = 50
 
 // Smoothing is a mean-field Potts prior. It adds β·Σ ρ_jk, over a pixel's
@@ -51,11 +51,11 @@ func (s *Smoothing) validate(n int) error {
 	return nil
 }
 
-// smooth goes on from a run, with the field and the model moving together.
+// smooth continues a run under the spatial prior, updating the field and the model together.
 func (f *fitter) smooth(ctx context.Context, plain *run) (*run, error) {
 	data := *plain.data
 	data.field, f.unsmoothedTrace = newField(f.Smoothing, data.size(), f.K), plain.trace
 	r := newRun(&data, plain.state)
 	f.fraction = 0
-	return r, f.advance(ctx, []*run{r}, leg{steps: f.Iterations, tolerance: f.Tolerance, until: 1})
+	return r, f.advance(ctx, []*run{r}, schedule{steps: f.Iterations, tolerance: f.Tolerance, endFraction: 1})
 }

@@ -15,11 +15,11 @@ import (
 // the rest. Every earlier version must stay readable, so the stored types' fields keep their names.
 const snapshotVersion = 1
 
-var errForeignSnapshot = errors.New("the state to resume from is damaged, or is that of another fit")
+var errInvalidSnapshot = errors.New("the state to resume from is damaged, or is that of another fit")
 
 // A snapshot is a fit between two passes.
 type snapshot struct {
-	position
+	resumePoint
 	source          rand.PCG
 	unsmoothedTrace []float64
 }
@@ -50,7 +50,7 @@ func (s *snapshot) encode() []byte {
 		Runs: storeRuns(s.runs), Kept: storeRuns(s.kept), Generator: &s.source, UnsmoothedTrace: s.unsmoothedTrace,
 	})
 	if err != nil {
-		panic(err) // gob takes every value of these types
+		panic(err) // cannot happen: gob encodes every value of these types
 	}
 	return encoded.Bytes()
 }
@@ -59,8 +59,8 @@ func storeRuns(runs []*run) (stored []storedRun) {
 	for _, r := range runs {
 		stored = append(stored, storedRun{
 			State: storeState(r.state), Next: storeState(r.next), Previous: storeState(r.previous),
-			Trace: r.trace, LogLikelihood: r.logLikelihood, Gain: r.gain, Reach: r.reach,
-			Due: r.due, Converged: r.converged, Exact: r.exact, Settling: r.settling,
+			Trace: r.trace, LogLikelihood: r.logLikelihood, Gain: r.gain, Reach: r.alphaLimit,
+			Due: r.due, Converged: r.converged, Exact: r.exact, Settling: r.extrapolated,
 		})
 	}
 	return stored
@@ -79,18 +79,18 @@ func decodeSnapshot(o Options, d int) (*snapshot, error) {
 		return nil, fmt.Errorf("the state to resume from has version %d, and this release reads up to %d: use a newer one", version, snapshotVersion)
 	}
 	var s storedSnapshot
-	if gob.NewDecoder(bytes.NewReader(o.Resume[1:])).Decode(&s) != nil || !s.suits(o, d) {
-		return nil, errForeignSnapshot
+	if gob.NewDecoder(bytes.NewReader(o.Resume[1:])).Decode(&s) != nil || !s.validFor(o, d) {
+		return nil, errInvalidSnapshot
 	}
-	at := position{
+	at := resumePoint{
 		phase: phase(s.Phase), runs: restoreRuns(s.Runs), steps: s.Steps, kept: restoreRuns(s.Kept),
 		starts: s.Starts, rounds: s.Rounds, failures: s.Failures,
 	}
 	return &snapshot{at, *s.Generator, s.UnsmoothedTrace}, nil
 }
 
-// suits is whether a fit with these options can come to such a position.
-func (s *storedSnapshot) suits(o Options, d int) bool {
+// validFor reports whether a fit with these options could have stored s.
+func (s *storedSnapshot) validFor(o Options, d int) bool {
 	p := phase(s.Phase)
 	switch {
 	case p < sieving || p > finished || s.Generator == nil || len(s.Runs) == 0,
@@ -113,8 +113,8 @@ func restoreRuns(stored []storedRun) (runs []*run) {
 	for _, r := range stored {
 		runs = append(runs, &run{
 			point:    point{r.State.restore(), r.LogLikelihood, r.Next.restore()},
-			previous: r.Previous.restore(), trace: r.Trace, gain: r.Gain, reach: r.Reach,
-			due: r.Due, converged: r.Converged, exact: r.Exact, settling: r.Settling,
+			previous: r.Previous.restore(), trace: r.Trace, gain: r.Gain, alphaLimit: r.Reach,
+			due: r.Due, converged: r.Converged, exact: r.Exact, extrapolated: r.Settling,
 		})
 	}
 	return runs

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// splitSteps let the halves of a component move apart.
+// splitSteps is the number of EM steps in which the halves of a split component move apart.
 const splitSteps = 4
 
 // splitAll tries splitting every component at once. Component k becomes
@@ -30,26 +30,26 @@ func (f *fitter) splitAll(ctx context.Context, a *assignment) (halves *state, ga
 		return nil, nil, err
 	}
 	gains = make([]float64, f.K)
-	for row, k := range a.owners {
+	for row, k := range a.labels {
 		gains[k] += a.misfits[row] - after.misfits[row]
 	}
 	return halves, gains, nil
 }
 
-// doubled gives each component a twin, which leans towards one of its rows. In many bands the row's
-// own line would win no other row, for two rows' residuals have a cosine of only about 1/√d.
+// doubled adds a copy of each component, tilted towards one of its rows. Using the row itself as the spike would
+// attract no other row when d is large, because two rows' residuals have a cosine of only about 1/√d.
 func (f *fitter) doubled(ctx context.Context, a *assignment) (*state, error) {
 	rows, err := a.data.Rows(ctx, a.drawMembers(f.rng))
 	if err != nil {
 		return nil, err
 	}
-	s, lean := newState(2*f.K, a.data.bands), min(2/math.Sqrt(float64(a.data.bands)), 1)
+	s, tilt := newState(2*f.K, a.data.bands), min(2/math.Sqrt(float64(a.data.bands)), 1)
 	s.noise, s.nu = a.state.noise, a.state.nu
 	for k := range f.K {
 		y, u := rows.RawRowView(k), a.state.directions.RawRowView(k)
 		projection := floats.Dot(y, u)
-		floats.Scale(lean, y)
-		floats.AddScaled(y, (1-lean)*projection, u)
+		floats.Scale(tilt, y)
+		floats.AddScaled(y, (1-tilt)*projection, u)
 		s.copyComponent(k, a.state, k)
 		s.setSpike(f.K+k, y)
 		s.weights[k] /= 2

@@ -34,7 +34,7 @@ func (f *fitter) spreadStart(ctx context.Context, data *dataset) (*state, error)
 		s.setSpike(k, spike)
 		s.weights[k] = 1 / float64(f.K)
 	}
-	typical := data.damper.undo(floats.Sum(misfits) / data.count)
+	typical := data.compressor.undo(floats.Sum(misfits) / data.count)
 	s.noise, s.nu = max(typical/float64(data.bands-1), data.noiseFloor()), f.Nu
 	return s, nil
 }
@@ -44,9 +44,9 @@ func (f *fitter) spreadStart(ctx context.Context, data *dataset) (*state, error)
 // leaves the least misfit, and the misfits that it leaves.
 func (f *fitter) drawSpike(ctx context.Context, data *dataset, misfits []float64) (spike, left []float64, err error) {
 	const draws = 6
-	odds, indices := newLottery(misfits), make([]int, draws)
+	sampler, indices := newWeightedSampler(misfits), make([]int, draws)
 	for c := range indices {
-		indices[c] = odds.draw(f.rng)
+		indices[c] = sampler.draw(f.rng)
 	}
 	rows, err := data.Rows(ctx, indices)
 	if err != nil {
@@ -65,7 +65,7 @@ func (f *fitter) drawSpike(ctx context.Context, data *dataset, misfits []float64
 	return rows.RawRowView(winner), remaining.RawRowView(winner), err
 }
 
-// scanDistances calls visit with w_i·(‖y_i‖² − (y_i·u_c)²), damped, for the line u_c along
+// scanDistances calls visit with w_i·compress(‖y_i‖² − (y_i·u_c)²), for the line u_c along
 // each row of spikes, and for a block of rows at a time.
 func (d *dataset) scanDistances(ctx context.Context, spikes *mat.Dense, visit func(c, first int, distances []float64)) error {
 	k, _ := spikes.Dims()
@@ -75,7 +75,7 @@ func (d *dataset) scanDistances(ctx context.Context, spikes *mat.Dense, visit fu
 		distances = slices.Grow(distances[:0], len(block.Energies))[:len(block.Energies)]
 		for c := range k {
 			for i, p := range block.Projections.RawRowView(c) {
-				distances[i] = d.weight(block.First+i) * d.damper.apply(math.Abs(block.Energies[i]-p*p))
+				distances[i] = d.weight(block.First+i) * d.compressor.apply(math.Abs(block.Energies[i]-p*p))
 			}
 			visit(c, block.First, distances)
 		}
@@ -83,13 +83,13 @@ func (d *dataset) scanDistances(ctx context.Context, spikes *mat.Dense, visit fu
 	})
 }
 
-// energies returns w_i‖y_i‖², the misfits before there is any line.
+// energies returns w_i·compress(‖y_i‖²), the misfits before there is any line.
 func (d *dataset) energies(ctx context.Context) ([]float64, error) {
 	energies := make([]float64, d.size())
 	noise := stateOf(&Model{mat.NewDense(1, d.bands, nil), []float64{1}, d.meanSquare(), 0})
 	return energies, d.Scan(ctx, noise.mixture(), func(block *Block) error {
 		for i, energy := range block.Energies {
-			energies[block.First+i] = d.weight(block.First+i) * d.damper.apply(energy)
+			energies[block.First+i] = d.weight(block.First+i) * d.compressor.apply(energy)
 		}
 		return nil
 	})

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A state is a model as EM carries it. Each spike is split into a direction and
-// a power, so that a component whose spike is zero keeps a direction to grow back along.
+// A state is EM's form of a model. Each spike is split into a direction and
+// a power, so that a spike that shrinks to zero keeps its direction and can grow again.
 type state struct {
 	directions *mat.Dense // K × d, unit rows u_k
 	powers     []float64  // ‖x_k‖²
@@ -36,7 +36,7 @@ func (s *state) clone() *state {
 	return &state{mat.DenseCopyOf(s.directions), slices.Clone(s.powers), slices.Clone(s.weights), s.noise, s.nu}
 }
 
-// setSpike gives a zero spike a fixed direction in general position.
+// setSpike sets component k's direction and power. A zero spike gets a fixed pseudo-random direction.
 func (s *state) setSpike(k int, spike []float64) {
 	u := s.directions.RawRowView(k)
 	copy(u, spike)

@@ -9,13 +9,13 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// An estimate of ν begins at firstNu, and stays between the others.
-const firstNu, leastNu, mostNu = 4, 0.1, 1e6
+// The initial value and the bounds of an estimated ν.
+const initialNu, minNu, maxNu = 4, 0.1, 1e6
 
 func validNu(nu float64) bool { return nu == 0 || nu > 0 && isFinite(nu) && isFinite(1/nu) }
 
-// logFall is ln p(y|k) − ln p(0|k), at the squared Mahalanobis distance m.
-func logFall(m, nu float64, d int) float64 {
+// logDensityRatio is ln p(y|k) − ln p(0|k), at the squared Mahalanobis distance m.
+func logDensityRatio(m, nu float64, d int) float64 {
 	if nu == 0 {
 		return -m / 2
 	}
@@ -37,8 +37,8 @@ func logTailPeak(nu float64, d int) float64 {
 	return above - below - h*math.Log(a)
 }
 
-// stepTails finishes the M-step of a Student-t mixture. Plain EM moves its scale only by ν/(ν+d) of the
-// way. Dividing by the mean gain goes the whole way, and is EM in an expanded model (Liu, Rubin and Wu).
+// stepTails finishes the M-step of a Student-t mixture. Plain EM moves the scale only ν/(ν+d) of the way to its
+// optimum. Dividing by the mean gain moves it all the way: this is parameter-expanded EM (Liu, Rubin and Wu).
 func (f *fitter) stepTails(s *state, tails Tails, t totals) {
 	expansion := 1.0
 	if f.accelerates() && s.noise > t.noiseFloor() {
@@ -63,7 +63,7 @@ func logMinusDigamma(x float64) float64 {
 
 // solveNu finds ν with ln(ν/2) − ψ(ν/2) = target, by bisection of its logarithm.
 func solveNu(target float64) float64 {
-	low, high := float64(leastNu), float64(mostNu)
+	low, high := float64(minNu), float64(maxNu)
 	for range 56 {
 		if middle := math.Sqrt(low * high); logMinusDigamma(middle/2) > target {
 			low = middle
@@ -74,26 +74,26 @@ func solveNu(target float64) float64 {
 	return low
 }
 
-// A damper turns squared distances far above it into their logarithms, as the Student-t does. Seeds
-// drawn by distance would otherwise all go to outliers. Zero changes nothing.
-type damper float64
+// A logCompressor c maps a squared distance x to c·ln(1 + x/c), as the Student-t density does. Without
+// it, starts drawn by distance would all be outliers. The zero value leaves x unchanged.
+type logCompressor float64
 
-func (d damper) apply(distance float64) float64 {
-	if d == 0 {
+func (c logCompressor) apply(distance float64) float64 {
+	if c == 0 {
 		return distance
 	}
-	return float64(d) * math.Log1p(distance/float64(d))
+	return float64(c) * math.Log1p(distance/float64(c))
 }
 
-func (d damper) undo(damped float64) float64 {
-	if d == 0 {
-		return damped
+func (c logCompressor) undo(compressed float64) float64 {
+	if c == 0 {
+		return compressed
 	}
-	return float64(d) * math.Expm1(damped/float64(d))
+	return float64(c) * math.Expm1(compressed/float64(c))
 }
 
-// chooseDamper takes a small share of the median ‖y‖², if the tails are heavy.
-func (f *fitter) chooseDamper(ctx context.Context, data *dataset) error {
+// chooseCompressor sets c to 1/16 of the median ‖y‖² of a sample, for a Student-t fit.
+func (f *fitter) chooseCompressor(ctx context.Context, data *dataset) error {
 	const sampled, share = 255, 1.0 / 16
 	if f.Nu == 0 {
 		return nil
@@ -107,6 +107,6 @@ func (f *fitter) chooseDamper(ctx context.Context, data *dataset) error {
 		energies[i] = floats.Dot(rows.RawRowView(i), rows.RawRowView(i))
 	}
 	slices.Sort(energies)
-	data.damper = damper(max(share*energies[len(energies)/2], data.noiseFloor()))
+	data.compressor = logCompressor(max(share*energies[len(energies)/2], data.noiseFloor()))
 	return nil
 }

@@ -87,7 +87,7 @@ func TestNuIsEstimated(t *testing.T) {
 	}
 }
 
-func TestHotBandsDoNotCaptureAStudentFit(t *testing.T) {
+func TestStudentFitIsRobustToHotBands(t *testing.T) {
 	const n, d, k = 5000, 30, 4
 	for seed := range uint64(6) {
 		truth, rng := randomModel(seed, k, d, 0.5), rand.New(rand.NewPCG(seed, 9))

@@ -39,7 +39,7 @@ func eigenvalue(m *smm.Model, n, k int) float64 {
 	return float64(n) * m.Weights[k] * (math.Pow(floats.Norm(m.Spikes.RawRowView(k), 2), 2) + m.Noise)
 }
 
-func TestAbridgedStepKeepsTheBoundOfTheThreshold(t *testing.T) {
+func TestSparseExactStepKeepsTheErrorBound(t *testing.T) {
 	const n, d, k = 3000, 64, 3
 	for _, nu := range []float64{0, 20} {
 		truth := randomModel(1, k, d, 0.5)
@@ -66,7 +66,7 @@ func TestAbridgedStepKeepsTheBoundOfTheThreshold(t *testing.T) {
 }
 
 // The start is an eigenvector, so a power step does not turn it. But it is not the leading one.
-func TestAbridgedStepIsMadeAgainIfTheSpikeTurns(t *testing.T) {
+func TestSparseExactStepFallsBackIfTheSpikeTurns(t *testing.T) {
 	const n, d, threshold = 64, 400, 1e-12
 	y := mat.NewDense(n, d, nil)
 	for i := range n {

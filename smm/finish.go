@@ -2,9 +2,9 @@ package smm
 
 import "context"
 
-// close ends r with an exact step. Power steps can come to rest on an eigenvector
-// that is not the leading one. The exact step then gains much, and refining goes on.
-func (f *fitter) close(ctx context.Context, r *run) (err error) {
+// finish ends r with an exact step. Power steps can stall on an eigenvector that is not
+// the leading one. The exact step then gains a lot, and refining resumes.
+func (f *fitter) finish(ctx context.Context, r *run) (err error) {
 	for f.at.phase != finished {
 		var next phase
 		switch f.at.phase {
@@ -14,13 +14,13 @@ func (f *fitter) close(ctx context.Context, r *run) (err error) {
 			next, err = f.takeExactStep(ctx, r)
 		default:
 			f.stage, f.fraction, next = Refining, 0, closing
-			err = f.advance(ctx, []*run{r}, leg{steps: f.at.steps + f.iterationsLeft(r), tolerance: f.Tolerance, until: 1})
+			err = f.advance(ctx, []*run{r}, schedule{steps: f.at.steps + f.iterationsLeft(r), tolerance: f.Tolerance, endFraction: 1})
 		}
 		if err != nil {
 			return err
 		}
 		f.enter(next, r)
-		f.mark()
+		f.checkpoint()
 	}
 	return nil
 }
@@ -42,18 +42,18 @@ func (f *fitter) proposeExactStep(ctx context.Context, r *run) (phase, error) {
 }
 
 func (f *fitter) takeExactStep(ctx context.Context, r *run) (phase, error) {
-	const surprise = 100 // in tolerances
+	const largeGain = 100 // in multiples of the tolerance
 	after, err := f.evaluate(ctx, r.data, []*state{r.next}, Products)
 	if err != nil {
 		return 0, err
 	}
 	r.moveTo(after[0])
 	r.exact, r.previous = true, nil
-	if !r.converged || r.data.field != nil || r.gain < surprise*f.Tolerance {
+	if !r.converged || r.data.field != nil || r.gain < largeGain*f.Tolerance {
 		return finished, nil
 	}
 	if r.converged = false; f.iterationsLeft(r) <= 0 {
 		return finished, nil
 	}
-	return reopened, nil
+	return refiningAgain, nil
 }

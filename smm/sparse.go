@@ -7,15 +7,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// With fewer bands than this for each component, a pass for the products costs more than abridging saves.
-const leastBandsEach = 16
+// With fewer bands per component than this, the extra pass for the products costs more than a sparse step saves.
+const minBandsPerComponent = 16
 
-// abridgedStep is an exact step on far fewer rows. It returns nil where it cannot keep the bound of f.Threshold.
+// sparseExactStep is an exact step whose scatter matrices sum far fewer rows.
+// It returns nil if its error could exceed the bound that f.Threshold sets.
 //
-// Write A = A′ + B, where B holds the faint rows: those below a coarse threshold τ. The products give Bu = Au − A′u
-// cheaply. What is still unknown of B is D = PBP, with P = I − uuᵀ, and it hardly matters when the leading eigenvector is near u.
-func (f *fitter) abridgedStep(ctx context.Context, data *dataset, s *state) (*point, error) {
-	if f.Threshold == 0 || data.field != nil || data.bands < leastBandsEach*len(s.weights) {
+// Write A = A′ + B, where B sums the rows with a responsibility below a coarse threshold τ. A pass for the products
+// gives Bu = Au − A′u cheaply. The rest of B is D = PBP, with P = I − uuᵀ, which matters little if the leading eigenvector is near u.
+func (f *fitter) sparseExactStep(ctx context.Context, data *dataset, s *state) (*point, error) {
+	if f.Threshold == 0 || data.field != nil || data.bands < minBandsPerComponent*len(s.weights) {
 		return nil, nil
 	}
 	batch := []Mixture{s.mixture()}
@@ -39,7 +40,7 @@ func (f *fitter) abridgedStep(ctx context.Context, data *dataset, s *state) (*po
 		return nil, err
 	}
 	for k, a := range sums[0].Scatters {
-		if coarse*leverage(a, s.directions.RowView(k), next.directions.RowView(k), coarse*data.energy) > f.Threshold {
+		if coarse*eigenvalueSensitivity(a, s.directions.RowView(k), next.directions.RowView(k), coarse*data.energy) > f.Threshold {
 			return nil, nil
 		}
 	}
@@ -47,7 +48,7 @@ func (f *fitter) abridgedStep(ctx context.Context, data *dataset, s *state) (*po
 	return &point{s, sums[0].LogLikelihood, next}, nil
 }
 
-// coarseThreshold guesses from a power step how large τ can be, or returns 0 if a spike is too weak to be vouched for.
+// coarseThreshold estimates from a power step how large τ can be. It returns 0 if a spike is too weak to bound the error.
 func (t totals) coarseThreshold(s *state, sums Sums, threshold float64) float64 {
 	const margin = 8
 	sums.Products = mat.DenseCopyOf(sums.Products) // the step scales them
@@ -71,18 +72,18 @@ func restoreProduct(a *mat.SymDense, u, product mat.Vector) {
 	a.RankTwo(a, 1, u, &b)
 }
 
-// leverage bounds the rise of a's leading eigenvalue, over ‖D‖, for any D ⪰ 0 with Du = 0 and ‖D‖ ≤ most.
-// With v the eigenvector and g the gap to the next eigenvalue, that is sin²(u, v)·g/(g − most), or +Inf if g is too small.
-func leverage(a *mat.SymDense, u, v mat.Vector, most float64) float64 {
+// eigenvalueSensitivity bounds the rise of a's leading eigenvalue, divided by ‖D‖, for any D ⪰ 0 with Du = 0 and ‖D‖ ≤ maxNorm.
+// With v the eigenvector and g the gap to the next eigenvalue, that is sin²(u, v)·g/(g − maxNorm), or +Inf if g is too small.
+func eigenvalueSensitivity(a *mat.SymDense, u, v mat.Vector, maxNorm float64) float64 {
 	value := mat.Inner(v, a, v)
 	ratio := mat.Norm(a, 2) / value // ‖a‖² is the sum of the squared eigenvalues
-	if gap := value * (1 - math.Sqrt(max(ratio*ratio-1, 0))); value > 0 && gap > most {
-		return squaredSine(u, v) * gap / (gap - most)
+	if gap := value * (1 - math.Sqrt(max(ratio*ratio-1, 0))); value > 0 && gap > maxNorm {
+		return squaredSine(u, v) * gap / (gap - maxNorm)
 	}
 	return math.Inf(1)
 }
 
-// squaredSine is for unit vectors. 1 − (u·v)² would lose a small angle.
+// squaredSine returns sin² of the angle between unit vectors. It avoids 1 − (u·v)², which cancels at small angles.
 func squaredSine(u, v mat.Vector) float64 {
 	var across mat.VecDense
 	across.AddScaledVec(v, -mat.Dot(u, v), u)
