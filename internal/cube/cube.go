@@ -18,11 +18,11 @@ type Values struct {
 	Double []float64
 }
 
-// A Cube holds the spectra of its pixels, row by row. A pixel that its Placement lacks takes no room.
+// A Cube holds the spectra of its pixels, row by row. Pixels that are not in its Placement are not stored.
 type Cube struct {
 	Geometry
 	Values
-	// With a Team, the Values are this rank's run of the spectra, which begins at First.
+	// With a Team, Values holds only this rank's consecutive spectra, and First is the index of the first.
 	Team  *team.Team
 	First int
 }
@@ -48,7 +48,7 @@ func Load(ctx context.Context, a *Array, layout Layout, progress func(float64)) 
 // LoadAll reads arrays of the same bands, with NaN for their no-data values. Several make one table of all their pixels.
 // It stores float32 if that holds every value exactly, whatever the files' types, so that equal values give equal
 // results. Progress, which may be nil, is told the share that has been read, and must be safe for concurrent use.
-// Each rank of a team reads its own run of the spectra, and all store the same type.
+// Each rank of a team reads its own range of the spectra, and all store the same type.
 func LoadAll(ctx context.Context, t *team.Team, parts []Part, progress func(float64)) (_ *Cube, err error) {
 	if err := checkSameShapes(t, parts); err != nil {
 		return nil, err
@@ -106,11 +106,11 @@ func joinedGeometry(parts []Part) Geometry {
 	return g
 }
 
-// load reads the spectra [from, to) of all the parts'. It does not read a part that has none of them.
+// load reads the spectra [from, to), numbered across all the parts. It skips parts outside that range.
 func load[T float32 | float64](ctx context.Context, parts []Part, from, to int, progress func(float64)) ([]T, error) {
 	values, err := memory.Matrix[T](memory.From(ctx), to-from, parts[0].Bands)
 	if err != nil {
-		return nil, parts[0].blame(err)
+		return nil, parts[0].withName(err)
 	}
 	var done atomic.Int64
 	rest := values
@@ -128,13 +128,13 @@ func load[T float32 | float64](ctx context.Context, parts []Part, from, to int, 
 		})
 		if err != nil {
 			memory.Release(memory.From(ctx), values)
-			return nil, part.blame(err)
+			return nil, part.withName(err)
 		}
 	}
 	return values, nil
 }
 
-func (p Part) blame(err error) error {
+func (p Part) withName(err error) error {
 	if p.Name == "" {
 		return err
 	}
@@ -143,7 +143,7 @@ func (p Part) blame(err error) error {
 
 func read[T float32 | float64](ctx context.Context, dst []T, part Part, w window, placed func(count int)) error {
 	strides := part.strides()
-	part.Array.BandAxis, part.Array.Wants = slices.Index(part.Axes, Bands), w.touches
+	part.Array.BandAxis, part.Array.Wants = slices.Index(part.Axes, Bands), w.overlaps
 	defer func() { part.Array.Wants = nil }()
 	return part.Array.Read(ctx, func(box Box) error {
 		if part.Array.NoData != nil {

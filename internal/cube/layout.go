@@ -18,7 +18,7 @@ const (
 	Bands  = "bands"
 )
 
-// A Layout says how an array lies. Its zero value reads three axes as rows,
+// A Layout says what an array's axes mean. Its zero value reads three axes as rows,
 // columns and bands, and two as pixels and bands.
 type Layout struct {
 	// Axes names each axis of the array.
@@ -61,7 +61,7 @@ type Geometry struct {
 	Bands int
 	// Axes are the names that the array's axes were given.
 	Axes []string
-	// Placement is set if the array is a table that its file places in the grid.
+	// Placement is set if the array is a table whose file gives each spectrum's pixel.
 	Placement *Placement
 }
 
@@ -87,7 +87,7 @@ func (g Geometry) IsImage() bool { return len(g.Grid) == 2 }
 // Dims is the grid, and then the bands.
 func (g Geometry) Dims() []int { return append(slices.Clone(g.Grid), g.Bands) }
 
-// Of returns the geometry of an array. The file's own layout holds unless l names other axes.
+// Of returns the geometry of an array. The file's own layout is used unless l names other axes.
 func (l Layout) Of(a *Array) (Geometry, error) {
 	if l.Axes != nil && !slices.Equal(l.Axes, a.Axes) {
 		return l.Apply(a.Dims)

@@ -1,16 +1,16 @@
 package cube
 
-// Options tell a reader what its file leaves open. The zero value is the default.
+// Options are the choices that a file leaves to its reader. The zero value is the default.
 type Options struct {
 	// Variable names the array to read, in a file that holds several.
 	Variable string
 	// Grid, if set, asks for a map of that grid's pixels, such as a mask, and not for spectra.
 	Grid []int
-	// Header says whether a text table's first row of numbers is a header. If nil, the reader judges.
+	// Header says whether a text table's first row of numbers is a header. If nil, the reader guesses.
 	Header *bool
 	// Peaks says how mass spectra become a table.
 	Peaks Peaks
-	// Progress, if set, is told the share of a slow opening that is done. It is safe for concurrent use.
+	// Progress, if set, is called with the fraction done while a slow file is opened. It is safe for concurrent use.
 	Progress func(stage string, share float64)
 }
 
@@ -21,7 +21,7 @@ type Peaks struct {
 	// List is the m/z of the peaks, ascending.
 	List []float64
 	// Known is the m/z of a stored model that was fitted without bins. It
-	// stands for List where the spectra must be binned, and is ignored elsewhere.
+	// replaces List if the spectra must be binned, and is ignored otherwise.
 	Known []float64
 	// Count is the most peaks to pick, and PPM the half-width of a peak's bin. Zero is the default.
 	Count int

@@ -29,8 +29,8 @@ func PlaceOnLattice(x, y []float64) (*Placement, error) {
 }
 
 func placeWith(x, y []float64, step [2]float64) (*Placement, error) {
-	// A stray coordinate must not ask for maps of gigabytes.
-	const anyway, pixelsPerSpectrum = 1 << 22, 256
+	// Limit the grid's size, so that one stray coordinate cannot cause maps of gigabytes.
+	const basePixels, pixelsPerSpectrum = 1 << 22, 256
 	if len(x) == 0 {
 		return nil, fmt.Errorf("%w: there are none", ErrNoImage)
 	}
@@ -39,7 +39,7 @@ func placeWith(x, y []float64, step [2]float64) (*Placement, error) {
 	if math.IsNaN(rows * cols) {
 		return nil, fmt.Errorf("%w: some are missing", ErrNoImage)
 	}
-	if rows*cols > float64(anyway+pixelsPerSpectrum*len(x)) {
+	if rows*cols > float64(basePixels+pixelsPerSpectrum*len(x)) {
 		return nil, fmt.Errorf("%w: %d spectra are spread over %.0f × %.0f pixels", ErrNoImage, len(x), rows, cols)
 	}
 	p.Grid = []int{int(rows), int(cols)}
@@ -58,7 +58,7 @@ func placeWith(x, y []float64, step [2]float64) (*Placement, error) {
 	return p, nil
 }
 
-// nearlyWhole admits coordinates that were written with few digits.
+// nearlyWhole allows for coordinates that were written with few digits.
 func nearlyWhole(x float64) bool { return math.Abs(x-math.Round(x)) <= 0.05 }
 
 // spacing is the greatest common divisor of the gaps between whole coordinates. For
@@ -104,14 +104,14 @@ func (g Geometry) Present() []bool {
 	return present
 }
 
-// ranks returns each spectrum's place in the order of the pixels, or nil if they have that order already.
-func (p *Placement) ranks() []int {
+// sortedIndices returns each spectrum's index when sorted by pixel, or nil if they are sorted already.
+func (p *Placement) sortedIndices() []int {
 	if p == nil || slices.IsSorted(p.Pixels) {
 		return nil
 	}
-	sorted, ranks := slices.Sorted(slices.Values(p.Pixels)), make([]int, len(p.Pixels))
+	sorted, sortedIndices := slices.Sorted(slices.Values(p.Pixels)), make([]int, len(p.Pixels))
 	for i, pixel := range p.Pixels {
-		ranks[i], _ = slices.BinarySearch(sorted, pixel)
+		sortedIndices[i], _ = slices.BinarySearch(sorted, pixel)
 	}
-	return ranks
+	return sortedIndices
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A window is the run [from, to) of an array's spectra, in the order of their pixels.
+// A window is the range [from, to) of an array's spectra, in the order of their pixels.
 type window struct {
 	from, to int
 	// A spectrum's number is row·width + col, or order[col] if there is an order. A table is one row.
@@ -17,19 +17,19 @@ func (g Geometry) window(from, to int) window {
 	if cols := slices.Index(g.Axes, Cols); cols >= 0 {
 		return window{from, to, slices.Index(g.Axes, Rows), cols, g.Grid[1], nil}
 	}
-	return window{from, to, 2, slices.Index(g.Axes, Pixels), 0, g.Placement.ranks()}
+	return window{from, to, 2, slices.Index(g.Axes, Pixels), 0, g.Placement.sortedIndices()}
 }
 
-// touches is whether a box has any of the window's values.
-func (w window) touches(box Box) bool {
+// overlaps reports whether a box has any of the window's values.
+func (w window) overlaps(box Box) bool {
 	for range w.pieces(box) {
 		return true
 	}
 	return false
 }
 
-// pieces yields the parts of a box that lie in the window, each with the offset of its first
-// value in the box's. They are moved, so that the window's first spectrum is in row 0 and column 0.
+// pieces yields the parts of a box that lie in the window, each with its offset in box.Values.
+// Their Start is shifted so that the window's first spectrum is in row 0 and column 0.
 func (w window) pieces(box Box) iter.Seq2[int, Box] {
 	return func(yield func(int, Box) bool) {
 		rows, cols := box.Size[w.rowAxis], box.Size[w.colAxis]

@@ -75,7 +75,7 @@ func (c BandChoice) Excluded(d int, spectral cube.Spectral) (excluded []int, err
 	return excluded, nil
 }
 
-// positions returns the bands' places in the range's unit.
+// positions returns each band's index, wavelength or m/z, in the range's unit.
 func (r bandRange) positions(d int, spectral cube.Spectral) ([]float64, error) {
 	var positions []float64
 	switch r.unit {

@@ -13,8 +13,8 @@ import (
 // chooseBands leaves out the bands that are ruled out or mostly no-data, and then the constant ones.
 // If all are constant the pixels are copies of one spectrum, which is still worth a fit.
 func chooseBands[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter Filter) error {
-	all := surveyOf(y, filter, 0, 0)
-	err := reduce(ctx, y, func(from, to int) survey { return surveyOf(y, filter, from, to) }, func(part survey) {
+	all := bandStatsOf(y, filter, 0, 0)
+	err := reduce(ctx, y, func(from, to int) bandStats { return bandStatsOf(y, filter, from, to) }, func(part bandStats) {
 		all.merge(part.ranges)
 		all.pixels += part.pixels
 		for j, n := range part.missing {
@@ -22,7 +22,7 @@ func chooseBands[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], 
 		}
 	})
 	if err == nil {
-		err = all.pool(r.run.team)
+		err = all.allReduce(r.partition.team)
 	}
 	if err != nil {
 		return err
@@ -34,9 +34,9 @@ func chooseBands[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], 
 	b := Bands{Total: y.D, Constant: []int{}, NoData: []int{}}
 	for j := range y.D {
 		switch {
-		case isAmong(j, filter.Excluded):
+		case containsSorted(j, filter.Excluded):
 			b.Excluded = append(b.Excluded, j)
-		case isAmong(j, filter.Bad):
+		case containsSorted(j, filter.Bad):
 			b.Bad = append(b.Bad, j)
 		case 2*all.missing[j] > all.pixels:
 			b.NoData = append(b.NoData, j)
@@ -54,16 +54,16 @@ func chooseBands[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], 
 			len(b.Kept), y.D, len(b.Constant), len(b.NoData), len(b.Bad)+len(b.Excluded))
 	}
 	r.Bands, r.Range = b, [2]float64{math.Inf(1), math.Inf(-1)}
-	r.survey = &survey{pixels: all.pixels}
+	r.bandStats = &bandStats{pixels: all.pixels}
 	for _, j := range b.Kept {
-		r.survey.low, r.survey.high = append(r.survey.low, all.low[j]), append(r.survey.high, all.high[j])
-		r.survey.missing = append(r.survey.missing, all.missing[j])
+		r.bandStats.low, r.bandStats.high = append(r.bandStats.low, all.low[j]), append(r.bandStats.high, all.high[j])
+		r.bandStats.missing = append(r.bandStats.missing, all.missing[j])
 		r.Range = [2]float64{min(r.Range[0], all.low[j]), max(r.Range[1], all.high[j])}
 	}
 	return nil
 }
 
-func isAmong(j int, ascending []int) bool {
+func containsSorted(j int, ascending []int) bool {
 	_, found := slices.BinarySearch(ascending, j)
 	return found
 }

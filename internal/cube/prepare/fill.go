@@ -17,7 +17,7 @@ type Fill struct {
 
 // findFill looks at the two ends of the data's range for a customary fill value that lies far from all the others.
 func findFill[T kernel.Real](ctx context.Context, t *team.Team, y kernel.Rows[T], ends [2]float64) (*Fill, error) {
-	const leastGap = 0.1 // of the other values' range
+	const minGap = 0.1 // of the other values' range
 	for _, end := range ends {
 		if !looksLikeFill(end) {
 			continue
@@ -27,20 +27,20 @@ func findFill[T kernel.Real](ctx context.Context, t *team.Team, y kernel.Rows[T]
 			return nil, err
 		}
 		gap := max(others[0]-end, end-others[1])
-		if others[0] < others[1] && gap > leastGap*(others[1]-others[0]) {
+		if others[0] < others[1] && gap > minGap*(others[1]-others[0]) {
 			return &Fill{end, count}, nil
 		}
 	}
 	return nil, nil
 }
 
-// looksLikeFill admits the limits of the integer types, runs of nines, negative powers of ten, and anything vast.
+// looksLikeFill accepts the limits of the integer types, runs of nines, −1000, −10000 and so on, and huge values.
 func looksLikeFill(x float64) bool {
-	const vast = 1e30
+	const huge = 1e30
 	size := math.Abs(x)
 	isPowerOfTen := func(x float64) bool { return x >= 1000 && x == math.Pow10(int(math.Round(math.Log10(x)))) }
 	limits := []float64{math.MaxInt16, -math.MinInt16, math.MaxUint16, math.MaxInt32, -math.MinInt32, math.MaxUint32}
-	return size >= vast || slices.Contains(limits, size) || isPowerOfTen(math.Floor(size)+1) || isPowerOfTen(-x)
+	return size >= huge || slices.Contains(limits, size) || isPowerOfTen(math.Floor(size)+1) || isPowerOfTen(-x)
 }
 
 // rangeWithout returns the lowest and the highest of the values other than one, and how often that one occurs.
@@ -65,7 +65,7 @@ func rangeWithout[T kernel.Real](ctx context.Context, t *team.Team, y kernel.Row
 		count += part.count
 	})
 	if err == nil {
-		err = all.pool(t)
+		err = all.allReduce(t)
 	}
 	if err == nil {
 		count, err = t.Total(count)

@@ -9,7 +9,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
-// An Inverse takes spectra back from prepared rows to the input's bands and units.
+// An Inverse converts prepared spectra back to the input's bands and units.
 type Inverse struct {
 	recipe   Recipe
 	divisors [][]float64 // of each row, for each step that is not by band
@@ -20,12 +20,12 @@ type Inverse struct {
 // ApplyInvertibly is Apply, but keeps what is needed to undo it.
 func (recipe Recipe) ApplyInvertibly(ctx context.Context, c *cube.Cube, filter Filter) (*Rows, *Inverse, error) {
 	inverse := &Inverse{recipe: recipe}
-	inverse.others = slices.DeleteFunc(AllBands(recipe.Bands.Total).Kept, func(j int) bool { return isAmong(j, recipe.Bands.Kept) })
+	inverse.others = slices.DeleteFunc(AllBands(recipe.Bands.Total).Kept, func(j int) bool { return containsSorted(j, recipe.Bands.Kept) })
 	rows, err := recipe.apply(ctx, c, filter, inverse)
 	return rows, inverse, err
 }
 
-// newDivisors returns room for the next step's, or nil if there is no inverse.
+// newDivisors allocates the next step's divisors. It returns nil if v is nil.
 func (v *Inverse) newDivisors(n int) []float64 {
 	if v == nil {
 		return nil
@@ -34,7 +34,7 @@ func (v *Inverse) newDivisors(n int) []float64 {
 	return v.divisors[len(v.divisors)-1]
 }
 
-func keepOtherBands[T kernel.Real](ctx context.Context, v *Inverse, y kernel.Rows[T], fates []fate) (err error) {
+func keepOtherBands[T kernel.Real](ctx context.Context, v *Inverse, y kernel.Rows[T], statuses []pixelStatus) (err error) {
 	if v == nil || len(v.others) == 0 {
 		return nil
 	}
@@ -42,16 +42,16 @@ func keepOtherBands[T kernel.Real](ctx context.Context, v *Inverse, y kernel.Row
 		return err
 	}
 	v.values = v.values[:0]
-	for i, outcome := range fates {
-		for j := 0; outcome == used && j < len(v.others); j++ {
+	for i, status := range statuses {
+		for j := 0; status == used && j < len(v.others); j++ {
 			v.values = append(v.values, float64(y.Row(i)[v.others[j]]))
 		}
 	}
 	return nil
 }
 
-// Restore fills dst, which has all the input's bands, from a spectrum that stands for this row. It
-// overwrites the spectrum. The bands that were left out get the row's own values.
+// Restore converts a prepared spectrum of this row to the input's bands and units, in dst. It
+// overwrites spectrum. The bands that were left out get the row's original values.
 func (v *Inverse) Restore(dst, spectrum []float64, row int) {
 	divisors := v.divisors
 	for _, step := range slices.Backward(v.recipe.Normalization) {

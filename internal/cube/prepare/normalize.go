@@ -11,7 +11,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 )
 
-// chooseMethods takes the paper's minmax, unless the data are signed. A shift would then bend the lines through the origin.
+// chooseMethods picks the paper's minmax, unless the data are signed: its shift would move the model's lines off the origin.
 func chooseMethods[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T]) ([]Method, error) {
 	negative := 0
 	if r.Range[0] >= 0 {
@@ -26,9 +26,9 @@ func chooseMethods[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T]
 		return n
 	}, func(n int) { negative += n })
 	if err == nil {
-		negative, err = r.run.team.Total(negative)
+		negative, err = r.partition.team.Total(negative)
 	}
-	r.Negative = float64(negative) / float64(r.run.rows*y.D)
+	r.Negative = float64(negative) / float64(r.partition.rows*y.D)
 	if r.Negative >= 0.25 || r.Identical {
 		return []Method{}, err
 	}
@@ -41,9 +41,9 @@ func fitStep[T kernel.Real](ctx context.Context, r *Rows, method Method, y kerne
 	if !method.byBand() {
 		return Step{Method: method}, nil
 	}
-	all, err := r.survey.ranges, error(nil)
-	if surveyHolds := len(r.Normalization) == 0 && r.survey.pixels == r.Pixels.Used; !surveyHolds {
-		if all, err = rangesOf(ctx, r.run.team, y); err != nil {
+	all, err := r.bandStats.ranges, error(nil)
+	if statsValid := len(r.Normalization) == 0 && r.bandStats.pixels == r.Pixels.Used; !statsValid {
+		if all, err = rangesOf(ctx, r.partition.team, y); err != nil {
 			return Step{}, err
 		}
 	}
@@ -55,9 +55,9 @@ func fitStep[T kernel.Real](ctx context.Context, r *Rows, method Method, y kerne
 		return Step{}, fmt.Errorf("%w: if one of those means no measurement, give it as --nodata", err)
 	}
 	if method == Robust {
-		return step, narrowToBulk(ctx, r.run, step, y)
+		return step, narrowToCentral(ctx, r.partition, step, y)
 	}
-	r.Stretched, err = stretchedBands(ctx, r.run, step, y, r.Bands.Kept)
+	r.Stretched, err = stretchedBands(ctx, r.partition, step, y, r.Bands.Kept)
 	return step, err
 }
 
@@ -76,7 +76,7 @@ func applyStep[T kernel.Real](ctx context.Context, r *Rows, step Step, y kernel.
 			spans[j] = 1
 		}
 	}
-	var overflowed atomic.Bool // only new data can, for the step's own land in [0, 1]
+	var overflowed atomic.Bool // only on new data: those that the step was fitted to map into [0, 1]
 	err := eachRow(ctx, y, func(_ int, row []T) {
 		if !mapBands(row, step.Min, spans) {
 			overflowed.Store(true)
@@ -88,7 +88,7 @@ func applyStep[T kernel.Real](ctx context.Context, r *Rows, step Step, y kernel.
 	return err
 }
 
-// mapBands reports whether every value stayed finite.
+// mapBands sets each value to (v − low)/span, and reports whether all stayed finite.
 func mapBands[T kernel.Real](row []T, lows, spans []float64) bool {
 	lows, spans = lows[:len(row)], spans[:len(row)]
 	finite := true

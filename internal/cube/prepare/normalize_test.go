@@ -88,14 +88,14 @@ func TestFitOverSeveralChunks(t *testing.T) {
 }
 
 func TestAwkwardValuesStayFinite(t *testing.T) {
-	const most = math.MaxFloat32
+	const limit = math.MaxFloat32
 	for name, c := range map[string]struct {
 		rows  table
 		chain string
 		want  []float64
 	}{
-		"float32's whole range":      {table{{-most, most}, {most, -most}}, "minmax", []float64{0, 1, 1, 0}},
-		"a sum beyond float32":       {table{{-most, most}, {most, -most}}, "l1", []float64{-0.5, 0.5, 0.5, -0.5}},
+		"float32's whole range":      {table{{-limit, limit}, {limit, -limit}}, "minmax", []float64{0, 1, 1, 0}},
+		"a sum beyond float32":       {table{{-limit, limit}, {limit, -limit}}, "l1", []float64{-0.5, 0.5, 0.5, -0.5}},
 		"a row that minmax zeroes":   {table{{1, 1}, {2, 3}}, "minmax,l1", []float64{0, 0, 0.5, 0.5}},
 		"a band that l1 makes level": {table{{2, 1, 1}, {4, 4, 0}}, "l1,minmax", []float64{0, 0, 1, 0, 1, 0}},
 	} {

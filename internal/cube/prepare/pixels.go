@@ -17,33 +17,33 @@ func (f Filter) forSpectra(g cube.Geometry) Filter {
 	return f
 }
 
-// spreadOver turns the account of g's spectra into one of all its pixels.
-func (r *Rows) spreadOver(g cube.Geometry) {
+// expandToGrid extends the statuses of g's spectra to all its pixels, marking those with no spectrum as absent.
+func (r *Rows) expandToGrid(g cube.Geometry) {
 	if r.Used == nil || g.Placement == nil {
 		return
 	}
-	fates, next := make([]fate, g.Pixels()), 0
+	statuses, next := make([]pixelStatus, g.Pixels()), 0
 	for pixel, present := range g.Present() {
-		if fates[pixel] = absent; present {
-			fates[pixel], next = r.fates[next], next+1
+		if statuses[pixel] = absent; present {
+			statuses[pixel], next = r.statuses[next], next+1
 		}
 	}
-	r.setFates(fates)
+	r.setStatuses(statuses)
 }
 
-func (r *Rows) setFates(fates []fate) {
-	r.fates, r.Used = fates, make([]bool, len(fates))
-	for pixel, outcome := range fates {
-		r.Used[pixel] = outcome == used
+func (r *Rows) setStatuses(statuses []pixelStatus) {
+	r.statuses, r.Used = statuses, make([]bool, len(statuses))
+	for pixel, status := range statuses {
+		r.Used[pixel] = status == used
 	}
-	r.Pixels = r.PixelsIn(0, len(fates))
+	r.Pixels = r.PixelsIn(0, len(statuses))
 }
 
-// PixelsIn counts what became of pixels [from, to).
+// PixelsIn counts the pixels [from, to) by status.
 func (r *Rows) PixelsIn(from, to int) Pixels {
 	var counts [absent + 1]int
-	for _, outcome := range r.fates[from:to] {
-		counts[outcome]++
+	for _, status := range r.statuses[from:to] {
+		counts[status]++
 	}
 	return Pixels{to - from, counts[used], counts[masked], counts[missing], counts[allZero], counts[absent]}
 }

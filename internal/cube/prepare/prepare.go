@@ -16,7 +16,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
-// A Recipe is what a model needs to see new data as it saw its own.
+// A Recipe records how a model's data were prepared, so that new data can be prepared in the same way.
 type Recipe struct {
 	Bands         Bands  `json:"bands"`
 	Normalization []Step `json:"normalization"`
@@ -24,7 +24,7 @@ type Recipe struct {
 	Spectral cube.Spectral `json:"spectral,omitzero"`
 }
 
-// Bands says what became of the input's bands, by their indices from 0.
+// Bands lists the input's bands that were kept and left out, by their indices from 0.
 type Bands struct {
 	Total    int   `json:"total"`
 	Kept     []int `json:"kept"`
@@ -43,7 +43,7 @@ func AllBands(d int) Bands {
 	return b
 }
 
-// Pixels counts what became of the input's pixels.
+// Pixels counts the input's pixels by status.
 type Pixels struct {
 	Total   int `json:"total"`
 	Used    int `json:"used"`
@@ -54,9 +54,9 @@ type Pixels struct {
 	Absent int `json:"absent,omitempty"`
 }
 
-// A Filter says which values count.
+// A Filter says which pixels and bands to use.
 type Filter struct {
-	// Mask is true for the pixels that count. If it is nil, all do.
+	// Mask is true for the pixels to use. If it is nil, all are used.
 	Mask []bool
 	// Bad and Excluded are the bands that the file, and the user, rule out. They ascend.
 	Bad, Excluded []int
@@ -80,27 +80,27 @@ type Rows struct {
 	// Stretched are the input's bands in which a few pixels set most of minmax's range.
 	Stretched []int
 
-	fates   []fate   // of each pixel
-	inverse *Inverse // nil unless the preparation is to be undone
-	survey  *survey  // of the kept bands, as measured; only Fit makes one
-	run     run
+	statuses  []pixelStatus // of each pixel
+	inverse   *Inverse      // nil unless the preparation is to be undone
+	bandStats *bandStats    // of the kept bands, as measured; only Fit makes one
+	partition partition
 }
 
-// A run is the part of the data that one rank has. Its zero value is all of them.
-type run struct {
+// A partition is the part of the data that one rank holds. Its zero value is all the data.
+type partition struct {
 	team *team.Team
-	// The run begins at this spectrum, and at this one of so many used rows.
+	// The indices of its first spectrum and first used row, and the number of used rows on all the ranks.
 	spectrum, row, rows int
 }
 
 // Fit chooses the bands of c, fits the normalisations to it, and applies both.
 // If methods is nil it chooses them too. It consumes c.
-// Each rank of c's team gets the Values of its own spectra, and all else as if it had them all.
+// In a team, each rank gets the Values of its own spectra; the other fields describe the whole data.
 func Fit(ctx context.Context, c *cube.Cube, filter Filter, methods []Method) (*Rows, error) {
 	if c.Bands < 2 {
 		return nil, errors.New("the data have only 1 band, and the model needs at least 2: if the bands lie on another axis, say so with --axes")
 	}
-	r, filter := &Rows{run: run{team: c.Team, spectrum: c.First}}, filter.forSpectra(c.Geometry)
+	r, filter := &Rows{partition: partition{team: c.Team, spectrum: c.First}}, filter.forSpectra(c.Geometry)
 	if filter.Mask != nil {
 		filter.Mask = filter.Mask[c.First:]
 	}
@@ -110,7 +110,7 @@ func Fit(ctx context.Context, c *cube.Cube, filter Filter, methods []Method) (*R
 	} else {
 		r.Double, err = fit(ctx, r, rowsOf(c.Double, c.Bands), filter, methods)
 	}
-	r.spreadOver(c.Geometry)
+	r.expandToGrid(c.Geometry)
 	return r, err
 }
 
@@ -121,7 +121,7 @@ func fit[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter F
 	if y, err = selectRows(ctx, r, y, filter); err != nil {
 		return nil, err
 	}
-	if r.Fill, err = findFill(ctx, r.run.team, y, r.Range); err != nil {
+	if r.Fill, err = findFill(ctx, r.partition.team, y, r.Range); err != nil {
 		return nil, err
 	}
 	automatic := methods == nil
@@ -164,17 +164,17 @@ func (recipe Recipe) apply(ctx context.Context, c *cube.Cube, filter Filter, inv
 	} else {
 		r.Double, err = apply(ctx, r, rowsOf(c.Double, c.Bands), filter)
 	}
-	r.spreadOver(c.Geometry)
+	r.expandToGrid(c.Geometry)
 	return r, err
 }
 
 func apply[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter Filter) ([]T, error) {
 	y, err := selectRows(ctx, r, y, filter)
 	if err == nil {
-		r.Range, _, err = rangeWithout(ctx, r.run.team, y, math.NaN())
+		r.Range, _, err = rangeWithout(ctx, r.partition.team, y, math.NaN())
 	}
 	if err == nil {
-		r.Fill, err = findFill(ctx, r.run.team, y, r.Range)
+		r.Fill, err = findFill(ctx, r.partition.team, y, r.Range)
 	}
 	for _, step := range r.Normalization {
 		if err == nil {

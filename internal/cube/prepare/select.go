@@ -11,57 +11,56 @@ import (
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
-// measured is false for NaN and the infinities.
-func measured(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func (f Filter) masks(pixel int) bool { return f.Mask != nil && !f.Mask[pixel] }
 
-type fate uint8
+type pixelStatus uint8
 
 const (
-	used fate = iota
+	used pixelStatus = iota
 	masked
 	missing
 	allZero
 	absent
 )
 
-// fateOf can stop at the first datum if the survey found the kept bands of all such rows complete.
-func fateOf[T kernel.Real](row []T, kept []int, complete bool) fate {
-	outcome := allZero
+// statusOf classifies a pixel. If complete, no kept band has missing values, so it stops at the first nonzero one.
+func statusOf[T kernel.Real](row []T, kept []int, complete bool) pixelStatus {
+	status := allZero
 	for _, j := range kept {
-		if !measured(float64(row[j])) {
+		if !isFinite(float64(row[j])) {
 			return missing
 		}
 		if row[j] != 0 {
-			if outcome = used; complete {
+			if status = used; complete {
 				break
 			}
 		}
 	}
-	return outcome
+	return status
 }
 
-// selectRows decides each pixel's fate, and moves the kept bands of the used pixels to the front of y.
+// selectRows sets each pixel's status, and moves the kept bands of the used pixels to the front of y.
 func selectRows[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter Filter) (kernel.Rows[T], error) {
-	kept, fates := r.Bands.Kept, make([]fate, y.N)
-	complete := r.survey != nil && slices.Max(r.survey.missing) == 0
+	kept, statuses := r.Bands.Kept, make([]pixelStatus, y.N)
+	complete := r.bandStats != nil && slices.Max(r.bandStats.missing) == 0
 	err := eachRow(ctx, y, func(i int, row []T) {
-		if fates[i] = masked; !filter.masks(i) {
-			fates[i] = fateOf(row, kept, complete)
+		if statuses[i] = masked; !filter.masks(i) {
+			statuses[i] = statusOf(row, kept, complete)
 		}
 	})
 	if err != nil {
 		return y, err
 	}
 
-	if err := keepOtherBands(ctx, r.inverse, y, fates); err != nil {
+	if err := keepOtherBands(ctx, r.inverse, y, statuses); err != nil {
 		return y, err
 	}
 
 	next := 0
-	for i, outcome := range fates {
-		if outcome == used {
+	for i, status := range statuses {
+		if status == used {
 			moveRow(y.Values[next*len(kept):][:len(kept)], y.Row(i), kept)
 			next++
 		}
@@ -69,11 +68,11 @@ func selectRows[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], f
 			memory.From(ctx).EvictPages()
 		}
 	}
-	if fates, err = team.AllReduce(r.run.team, fates, team.Join); err != nil {
+	if statuses, err = team.AllReduce(r.partition.team, statuses, team.Join); err != nil {
 		return y, err
 	}
-	r.setFates(fates)
-	r.run.row, r.run.rows = r.PixelsIn(0, r.run.spectrum).Used, r.Pixels.Used
+	r.setStatuses(statuses)
+	r.partition.row, r.partition.rows = r.PixelsIn(0, r.partition.spectrum).Used, r.Pixels.Used
 	if r.Pixels.Used == 0 {
 		return y, fmt.Errorf("no pixel can be used: %d are masked, %d hold a NaN, an infinity or the no-data value, and %d are all zero: check the file, --mask and --nodata",
 			r.Pixels.Masked, r.Pixels.NoData, r.Pixels.AllZero)
@@ -81,7 +80,7 @@ func selectRows[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], f
 	return rowsOf(y.Values[:next*len(kept)], len(kept)), nil
 }
 
-// moveRow may overlap, for dst never lies after src.
+// moveRow copies the kept bands of src to dst. They may overlap, because dst never starts after src.
 func moveRow[T kernel.Real](dst, src []T, kept []int) {
 	switch {
 	case len(dst) < len(src):

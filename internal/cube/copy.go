@@ -26,7 +26,7 @@ func place[T float32 | float64](dst []T, strides [3]int, box Box) bool {
 	for i := range box.Size[outer] {
 		for j := range box.Size[middle] {
 			to, from := origin+i*strides[outer]+j*strides[middle], i*box.Strides[outer]+j*box.Strides[middle]
-			if !copyRun(dst[to:], box.Values[from:], box.Size[inner], toStep, fromStep) {
+			if !copyStrided(dst[to:], box.Values[from:], box.Size[inner], toStep, fromStep) {
 				return false
 			}
 		}
@@ -34,9 +34,9 @@ func place[T float32 | float64](dst []T, strides [3]int, box Box) bool {
 	return true
 }
 
-// copyRun copies n values that lie at even steps. Converting and checking in one loop
-// would chain each conversion to the last through its register, at twice the cost.
-func copyRun[T float32 | float64](dst []T, src []float64, n, toStep, fromStep int) bool {
+// copyStrided copies n values, and reports whether all were kept exactly. One loop for both would be
+// twice as slow, because each conversion would have a false register dependency on the one before.
+func copyStrided[T float32 | float64](dst []T, src []float64, n, toStep, fromStep int) bool {
 	for to, from := 0, 0; to < n*toStep; to, from = to+toStep, from+fromStep {
 		dst[to] = T(src[from])
 	}

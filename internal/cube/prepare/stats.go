@@ -17,7 +17,7 @@ func newRanges(d int) ranges {
 	return ranges{slices.Repeat([]float64{math.Inf(1)}, d), slices.Repeat([]float64{math.Inf(-1)}, d)}
 }
 
-// include compares by hand: min and max are slower for their care of NaN, which never gets here.
+// include avoids min and max, whose NaN handling is slow and not needed here.
 func (r ranges) include(j int, v float64) {
 	if v < r.low[j] {
 		r.low[j] = v
@@ -33,8 +33,8 @@ func (r ranges) merge(other ranges) {
 	}
 }
 
-// pool merges the ranges of all the ranks.
-func (r ranges) pool(t *team.Team) error {
+// allReduce merges the ranges of all the ranks.
+func (r ranges) allReduce(t *team.Team) error {
 	low, lowErr := team.AllReduce(t, r.low, team.Min)
 	high, highErr := team.AllReduce(t, r.high, team.Max)
 	copy(r.low, low)
@@ -42,26 +42,26 @@ func (r ranges) pool(t *team.Team) error {
 	return cmp.Or(lowErr, highErr)
 }
 
-// A survey covers the unmasked pixels that have any data: a measured value other than zero.
-type survey struct {
+// bandStats are each band's range and count of missing values, over the unmasked pixels with a finite, nonzero value.
+type bandStats struct {
 	ranges
 	missing []int
 	pixels  int
 }
 
-func (s *survey) pool(t *team.Team) (err error) {
+func (s *bandStats) allReduce(t *team.Team) (err error) {
 	if s.missing, err = team.AllReduce(t, s.missing, team.Add); err != nil {
 		return err
 	}
 	if s.pixels, err = t.Total(s.pixels); err != nil {
 		return err
 	}
-	return s.ranges.pool(t)
+	return s.ranges.allReduce(t)
 }
 
-func surveyOf[T kernel.Real](y kernel.Rows[T], filter Filter, from, to int) survey {
-	s := survey{ranges: newRanges(y.D), missing: make([]int, y.D)}
-	isData := func(v T) bool { return v != 0 && measured(float64(v)) }
+func bandStatsOf[T kernel.Real](y kernel.Rows[T], filter Filter, from, to int) bandStats {
+	s := bandStats{ranges: newRanges(y.D), missing: make([]int, y.D)}
+	isData := func(v T) bool { return v != 0 && isFinite(float64(v)) }
 	for i := from; i < to; i++ {
 		row := y.Row(i)
 		if filter.masks(i) || !slices.ContainsFunc(row, isData) {
@@ -69,7 +69,7 @@ func surveyOf[T kernel.Real](y kernel.Rows[T], filter Filter, from, to int) surv
 		}
 		s.pixels++
 		for j := nextOutside(row, s.ranges, 0); j < len(row); j = nextOutside(row, s.ranges, j+1) {
-			if v := float64(row[j]); measured(v) {
+			if v := float64(row[j]); isFinite(v) {
 				s.include(j, v)
 			} else {
 				s.missing[j]++
@@ -88,7 +88,7 @@ func nextOutside[T kernel.Real](row []T, r ranges, j int) int {
 	return j
 }
 
-// rangesOf returns those of all the rows, on all the ranks.
+// rangesOf returns each band's range over all the rows, on all the ranks.
 func rangesOf[T kernel.Real](ctx context.Context, t *team.Team, y kernel.Rows[T]) (ranges, error) {
 	all := newRanges(y.D)
 	err := reduce(ctx, y, func(from, to int) ranges {
@@ -104,5 +104,5 @@ func rangesOf[T kernel.Real](ctx context.Context, t *team.Team, y kernel.Rows[T]
 	if err != nil {
 		return all, err
 	}
-	return all, all.pool(t)
+	return all, all.allReduce(t)
 }

@@ -1,0 +1,90 @@
+package prepare
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/cluster/team"
+	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/sys/parallel"
+)
+
+// A band's central range lies between its quantiles at tailShare and 1 − tailShare.
+const tailShare = 0.02
+
+// sample picks up to limit rows across all the ranks, and returns the local indices of this rank's. They are
+// spread by the golden ratio, because a fixed stride could hit only one column of an image.
+func (r partition) sample(length, limit int) (own []int) {
+	for i := range min(r.rows, limit) {
+		if r.rows > limit {
+			_, place := math.Modf(float64(i) * math.Phi)
+			i = int(place * float64(r.rows))
+		}
+		if i -= r.row; i >= 0 && i < length {
+			own = append(own, i)
+		}
+	}
+	slices.Sort(own)
+	return own
+}
+
+// centralRanges estimates each band's central range from up to limit rows. Rank 0 sorts them, some bands at a time.
+func centralRanges[T kernel.Real](ctx context.Context, r partition, y kernel.Rows[T], limit int) (ranges, error) {
+	const group = 64
+	central, sample := newRanges(y.D), r.sample(y.N, limit)
+	for from := 0; from < y.D; from += group {
+		width := min(group, y.D-from)
+		values := make([]T, 0, len(sample)*width)
+		for _, i := range sample {
+			memory.From(ctx).EvictPages()
+			values = append(values, y.Row(i)[from:][:width]...)
+		}
+		values, err := team.Gather(r.team, values)
+		if err == nil && r.team.Leads() {
+			err = parallel.Each(ctx, width, func(j int) error {
+				column := make([]T, len(values)/width)
+				for i := range column {
+					column[i] = values[i*width+j]
+				}
+				slices.Sort(column)
+				central.low[from+j], central.high[from+j] = quantile(column, tailShare), quantile(column, 1-tailShare)
+				return nil
+			})
+		}
+		if err != nil {
+			return central, err
+		}
+	}
+	return central, central.allReduce(r.team)
+}
+
+// quantile interpolates, as NumPy's does.
+func quantile[T kernel.Real](sorted []T, share float64) float64 {
+	whole, part := math.Modf(share * float64(len(sorted)-1))
+	below, above := float64(sorted[int(whole)]), float64(sorted[min(int(whole)+1, len(sorted)-1)])
+	return below + part*(above-below)
+}
+
+// narrowToCentral sets a step's ranges to the central ones, except in bands where that is a single value.
+func narrowToCentral[T kernel.Real](ctx context.Context, r partition, step Step, y kernel.Rows[T]) error {
+	central, err := centralRanges(ctx, r, y, 1<<15)
+	for j, low := range central.low {
+		if low < central.high[j] {
+			step.Min[j], step.Max[j] = low, central.high[j]
+		}
+	}
+	return err
+}
+
+// stretchedBands returns the kept bands whose central range is not zero, but is under a tenth of their full range.
+func stretchedBands[T kernel.Real](ctx context.Context, r partition, step Step, y kernel.Rows[T], kept []int) (bands []int, err error) {
+	central, err := centralRanges(ctx, r, y, 512)
+	for j, low := range central.low {
+		if span := central.high[j] - low; span > 0 && span < (step.Max[j]-step.Min[j])/10 {
+			bands = append(bands, kept[j])
+		}
+	}
+	return bands, err
+}
