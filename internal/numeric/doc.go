@@ -1,0 +1,5 @@
+// Package numeric groups the numerical routines:
+//
+//   - eigen finds the leading eigenpair of a symmetric matrix.
+//   - kernel holds the CPU's inner loops, in Go and in assembly.
+package numeric
