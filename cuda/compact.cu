@@ -1,8 +1,8 @@
-// The members of each component: the rows that count in its scatter matrix.
+// Lists each component's members: the rows that contribute to its scatter matrix.
 #include "tiles.cuh"
 
 // A block lists, in their order, the rows of segment blockIdx.x with a coefficient above zero
-// in component blockIdx.y. The list starts at the segment's own place in members, so no block
+// in component blockIdx.y. The list starts at the segment's own offset in members, so no block
 // waits for another. A member is its row's index within the segment.
 extern "C" __global__ void __launch_bounds__(kCompactThreads)
     compact(int* __restrict__ members, int* __restrict__ counts, const double* __restrict__ coefficients, Index pitch, Index n) {

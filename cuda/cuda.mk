@@ -1,6 +1,6 @@
 # The GPU back end: CUDA's tools, the kernels, and the build that uses them. Included by the Makefile.
 
-# The back end exists for this system alone.
+# The back end supports only linux/amd64.
 CUDA_SYSTEM := $(filter linux/amd64,$(shell $(GO) env GOOS)/$(shell $(GO) env GOARCH))
 
 # TOOLKIT is the first installed CUDA 12 or 13, or else NVIDIA's pinned wheels.
@@ -62,7 +62,7 @@ test-gpu-if-possible:
 	$(CHECK_NVCC) -ptx -x cu -o /dev/null /dev/null || skip 'nvcc does not work with this g++'; \
 	$(MAKE) --no-print-directory test-gpu
 
-# Every build of package gpu comes through here, so none embeds a fatbin of other kernels.
+# Every build of package gpu depends on this target, so that none embeds a stale fatbin.
 cgo-ready: cuda-system $(call provider,$(TOOLKIT))
 	@if test -e $(FATBIN) && ! sha256sum --status -c $(FATBIN).sha256 2>/dev/null; then \
 		rm -f $(FATBIN) $(FATBIN).sha256; \

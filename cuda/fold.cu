@@ -1,4 +1,4 @@
-// The last step of every sum.
+// The final reduction of the blocks' partial sums.
 #include "tiles.cuh"
 
 // fold adds count slots of size values each into the first. A block of 32 × 8 threads takes

@@ -3,7 +3,7 @@
 
 // A block of 32 × 4 threads takes 128 rows and 16 components, and each thread 4 × 4 of those.
 // A warp loads 32 consecutive bands of a row, and converts each value once.
-// The component tile is the fastest index of the grid, so blocks that share rows meet in L2.
+// The component tile is the fastest index of the grid, so blocks that share rows reuse them from L2.
 template <typename Real>
 __device__ __forceinline__ void project(double* __restrict__ projections, Index pitch,
                                         const Real* __restrict__ y, Index n, Index d, Index stride,

@@ -39,7 +39,7 @@ class Softmax {
     return terms_[c].offset - (power > 0 ? power * log1p(fmax(z, 0.0)) : z) + (field_ ? field_[c] : 0.0f);
   }
 
-  // Below the cutoff, which the CPU shares, the exponential would soon be subnormal.
+  // The cutoff is the same as the CPU's. Below it the exponential approaches the subnormal range.
   __device__ double relative_joint(Index c, double projection) const {
     constexpr double kCutoff = -700;
     const double exponent = log_joint(c, projection) - peak_;

@@ -17,15 +17,15 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// A backend is rows on one device.
+// A backend implements smm.Backend on one device.
 type backend[T kernel.Real] struct {
 	*table.Table[T]
 	device     *device
 	ownsDevice bool
 
-	resident slab // the first rows, as many as fit
-	held     allocation
-	closed   bool
+	resident  slab // the first rows, as many as fit
+	rowMemory allocation
+	closed    bool
 }
 
 func openOn[T kernel.Real](ctx context.Context, index int, rows *table.Table[T]) (smm.Backend, error) {
@@ -36,7 +36,7 @@ func openOn[T kernel.Real](ctx context.Context, index int, rows *table.Table[T])
 	if err := d.checkKernels(ctx); err != nil {
 		return nil, cmp.Or(err, d.close())
 	}
-	b, err := hold(d, rows)
+	b, err := newBackend(d, rows)
 	if err != nil {
 		return nil, cmp.Or(err, d.close())
 	}
@@ -47,9 +47,9 @@ func openOn[T kernel.Real](ctx context.Context, index int, rows *table.Table[T])
 func (d *device) checkKernels(ctx context.Context) error {
 	_, err := selftest.Run(ctx, selftest.Tiny, func(ctx context.Context, v cube.Values, bands int) (smm.Backend, error) {
 		if v.Single != nil {
-			return holdValues(ctx, d, v.Single, bands, nil)
+			return backendFromValues(ctx, d, v.Single, bands, nil)
 		}
-		return holdValues(ctx, d, v.Double, bands, nil)
+		return backendFromValues(ctx, d, v.Double, bands, nil)
 	})
 	if errors.As(err, new(selftest.Failure)) {
 		return fmt.Errorf("GPU %d: %w: use the CPU, and report the output of 'smmgpu selftest --device %[1]d'", d.index, err)
@@ -57,29 +57,29 @@ func (d *device) checkKernels(ctx context.Context) error {
 	return err
 }
 
-func holdValues[T kernel.Real](ctx context.Context, d *device, values []T, bands int, weights []float64) (smm.Backend, error) {
+func backendFromValues[T kernel.Real](ctx context.Context, d *device, values []T, bands int, weights []float64) (smm.Backend, error) {
 	rows, err := table.New(ctx, kernel.Rows[T]{Values: values, N: len(values) / bands, D: bands, Stride: bands}, weights)
 	if err != nil {
 		return nil, err
 	}
-	b, err := hold(d, rows)
+	b, err := newBackend(d, rows)
 	if err != nil {
 		return nil, err
 	}
 	return b, nil
 }
 
-// hold uploads as many of the rows as fit.
-func hold[T kernel.Real](d *device, rows *table.Table[T]) (*backend[T], error) {
+// newBackend uploads as many of the rows as fit.
+func newBackend[T kernel.Real](d *device, rows *table.Table[T]) (*backend[T], error) {
 	b := &backend[T]{Table: rows, device: d}
-	size := func(n int) int { return sizeOf(func(c *carver) { b.carveSlab(c, n) }) }
-	n := sort.Search(rows.Y.N, func(n int) bool { return size(n+1) > d.roomForRows() })
+	size := func(n int) int { return sizeOf(func(c *bumpAllocator) { b.allocSlab(c, n) }) }
+	n := sort.Search(rows.Y.N, func(n int) bool { return size(n+1) > d.availableForRows() })
 	if n == 0 {
 		return b, nil
 	}
 	err := d.do(func() error {
-		q := &queue{err: d.allocate(&b.held, size(n))}
-		b.resident = b.carveSlab(&carver{b.held.at}, n)
+		q := &queue{err: d.allocate(&b.rowMemory, size(n))}
+		b.resident = b.allocSlab(&bumpAllocator{b.rowMemory.at}, n)
 		b.fill(q, b.resident, 0)
 		return q.err
 	})
@@ -94,7 +94,7 @@ func (b *backend[T]) Subset(ctx context.Context, indices []int, weights []float6
 	if err != nil {
 		return nil, err
 	}
-	return holdValues(ctx, b.device, rows.Values, rows.D, slices.Clone(weights))
+	return backendFromValues(ctx, b.device, rows.Values, rows.D, slices.Clone(weights))
 }
 
 func (b *backend[T]) Close() error {
@@ -103,7 +103,7 @@ func (b *backend[T]) Close() error {
 	}
 	b.closed, b.resident = true, slab{}
 	b.Release()
-	err := b.device.release(func() error { return b.device.free(&b.held) })
+	err := b.device.release(func() error { return b.device.free(&b.rowMemory) })
 	if b.ownsDevice {
 		err = cmp.Or(err, b.device.close())
 	}

@@ -17,8 +17,8 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// useQuickly is emulator.Use for tests that open many devices. It shrinks the check that each makes of its kernels.
-func useQuickly(t *testing.T) {
+// useWithSmallSelftest is emulator.Use for tests that open many devices. It shrinks the check that each makes of its kernels.
+func useWithSmallSelftest(t *testing.T) {
 	t.Helper()
 	emulator.Use(t)
 	tiny := selftest.Tiny
@@ -26,17 +26,19 @@ func useQuickly(t *testing.T) {
 	t.Cleanup(func() { selftest.Tiny = tiny })
 }
 
-func crowd(b smm.Backend, err error) (smm.Backend, error) {
+func forceStreaming(b smm.Backend, err error) (smm.Backend, error) {
 	if err == nil {
-		b.(interface{ Crowd() }).Crowd()
+		b.(interface{ ForceStreaming() }).ForceStreaming()
 	}
 	return b, err
 }
 
 var crowded = backendtest.Open{
-	Float64: func(ctx context.Context, y mat.Matrix) (smm.Backend, error) { return crowd(gpu.New(ctx, y, 0)) },
+	Float64: func(ctx context.Context, y mat.Matrix) (smm.Backend, error) {
+		return forceStreaming(gpu.New(ctx, y, 0))
+	},
 	Float32: func(ctx context.Context, values []float32, d int) (smm.Backend, error) {
-		return crowd(gpu.NewFloat32(ctx, values, d, 0))
+		return forceStreaming(gpu.NewFloat32(ctx, values, d, 0))
 	},
 }
 
@@ -51,7 +53,7 @@ func TestConformance(t *testing.T) {
 		{"small memory", "shuffled", 2 << 20, crowded},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			useQuickly(t)
+			useWithSmallSelftest(t)
 			emulator.Order.Set(t, c.order)
 			emulator.Memory.Set(t, c.memory)
 			emulator.Devices.Set(t, 2)
@@ -75,7 +77,7 @@ var edges = []struct {
 func TestEdges(t *testing.T) {
 	for _, e := range edges {
 		t.Run(e.crossing, func(t *testing.T) {
-			useQuickly(t)
+			useWithSmallSelftest(t)
 			backendtest.Compare(t, on(0), e.n, e.d, e.k)
 		})
 	}
@@ -100,7 +102,7 @@ func TestResidentRowsOfTwoSlabs(t *testing.T) {
 }
 
 func TestSumsAreTheSameInAnyOrder(t *testing.T) {
-	useQuickly(t)
+	useWithSmallSelftest(t)
 	want := backendtest.Compare(t, on(0), 2100, 9, 3)
 	for _, order := range []string{"reverse", "shuffled"} {
 		emulator.Order.Set(t, order)
@@ -118,11 +120,11 @@ func TestShortMemory(t *testing.T) {
 		{1300 << 10, 130, 2100, 9},
 	} {
 		t.Run(fmt.Sprintf("%+v", c), func(t *testing.T) {
-			useQuickly(t)
+			useWithSmallSelftest(t)
 			emulator.Memory.Set(t, c.memory)
-			before := emulator.Ask(t).Uploaded
+			before := emulator.ReadReport(t).Uploaded
 			backendtest.Compare(t, on(0), c.n, c.d, c.k)
-			if uploaded, rows := emulator.Ask(t).Uploaded-before, 4*c.n*c.d; uploaded < 3*rows {
+			if uploaded, rows := emulator.ReadReport(t).Uploaded-before, 4*c.n*c.d; uploaded < 3*rows {
 				t.Errorf("only %d bytes went up, so the rows were not streamed", uploaded)
 			}
 		})

@@ -19,7 +19,7 @@ import (
 //go:embed image
 var images embed.FS
 
-// kernelImage takes a fatbin only if it was built together with the PTX.
+// kernelImage returns the fatbin if it was built from the embedded PTX, and otherwise the PTX.
 func kernelImage() ([]byte, error) {
 	ptx, err := images.ReadFile("image/kernels.ptx")
 	sources, _ := images.ReadFile("image/kernels.fatbin.sha256")
@@ -47,7 +47,7 @@ type device struct {
 func openDevice(index int) (*device, error) {
 	d := &device{index: index, calls: make(chan func())}
 	go func(calls <-chan func()) {
-		runtime.LockOSThread() // for good: the thread ends with the goroutine
+		runtime.LockOSThread() // never unlocked: the thread ends with the goroutine
 		for call := range calls {
 			call()
 		}
@@ -67,7 +67,7 @@ func (d *device) do(work func() error) error {
 	d.calls <- func() { done <- work() }
 	err := <-done
 	d.failed = d.failed || err != nil
-	return blame(d.index, err)
+	return deviceError(d.index, err)
 }
 
 func (d *device) start() (err error) {
@@ -86,7 +86,7 @@ func (d *device) start() (err error) {
 	if err != nil {
 		return err
 	}
-	// LoadData's copy is of the whole string, so a fatbin's zero bytes do no harm.
+	// LoadData copies the whole string, so a fatbin's zero bytes do not truncate it.
 	module, err := cu.LoadData(string(image))
 	if err != nil {
 		return err
@@ -95,7 +95,7 @@ func (d *device) start() (err error) {
 	return d.measure()
 }
 
-// release runs a clean-up. It does not repeat an error that the caller has already been given.
+// release runs a clean-up. After an earlier failure it returns nil, so that one error is not reported twice.
 func (d *device) release(cleanUp func() error) error {
 	reported := d.failed
 	if err := d.do(cleanUp); !reported {
@@ -104,7 +104,7 @@ func (d *device) release(cleanUp func() error) error {
 	return nil
 }
 
-// close gives up the context, which frees whatever a failed device could not.
+// close releases the context, which also frees whatever a failed device could not.
 func (d *device) close() error {
 	err := d.release(func() error {
 		err := d.free(&d.workspace)

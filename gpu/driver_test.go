@@ -13,22 +13,22 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
-// These tests show that the emulated driver objects to what it should, or the others would prove little.
+// These tests show that the emulated driver catches the faults that the other tests rely on it to catch.
 
-func mustComplain(t *testing.T, err error, phrase string) {
+func wantDiagnostic(t *testing.T, err error, phrase string) {
 	t.Helper()
-	if complaints := emulator.TakeComplaints(); err == nil || !strings.Contains(complaints, phrase) {
-		t.Errorf("the error is %v and the complaints are %q, want one of %q", err, complaints, phrase)
+	if diagnostics := emulator.TakeDiagnostics(); err == nil || !strings.Contains(diagnostics, phrase) {
+		t.Errorf("the error is %v and the complaints are %q, want one of %q", err, diagnostics, phrase)
 	}
 }
 
 // tryFold folds two slots of 33 values.
-func (r *rig) tryFold() error {
+func (r *harness) tryFold() error {
 	return r.try("fold", shape{2, 1, 1}, shape{32, 8, 1}, newVector(r, random[float64](66)...), 2, 33)
 }
 
 func TestDriverCatchesFaultyKernels(t *testing.T) {
-	for _, c := range []struct{ name, old, new, complaint string }{
+	for _, c := range []struct{ name, old, new, diagnostic string }{
 		{"no barrier", "__syncthreads();", "", "race with another thread"},
 		{"no bounds check", "if (at < size)", "", "outside the kernel's buffers"},
 		{"divergent barrier", "__syncthreads();", "if (at < size) __syncthreads();", "threads diverge"},
@@ -39,46 +39,46 @@ func TestDriverCatchesFaultyKernels(t *testing.T) {
 			emulator.Use(t)
 			emulator.Order.Set(t, "reverse") // in which a missing barrier happens to give the right sum
 			emulator.Kernels.Set(t, emulator.Checked(t, emulator.Edit{File: "fold.cu", Old: c.old, New: c.new}))
-			mustComplain(t, newRig(t).tryFold(), c.complaint)
+			wantDiagnostic(t, newHarness(t).tryFold(), c.diagnostic)
 		})
 	}
 }
 
 func TestDriverCatchesMisuse(t *testing.T) {
 	one, block := shape{1, 1, 1}, shape{32, 8, 1}
-	loadEdited := func(old, replacement string) func(*rig) error {
-		return func(r *rig) error {
+	loadEdited := func(old, replacement string) func(*harness) error {
+		return func(r *harness) error {
 			_, err := cu.LoadData(strings.Replace(readPTX(r.t), old, replacement, 1))
 			return err
 		}
 	}
-	for complaint, misuse := range map[string]func(*rig) error{
-		"a grid of (1,65536,1)": func(r *rig) error { return r.try("fold", shape{1, 65536, 1}, block) },
-		"a grid of (0,1,1)":     func(r *rig) error { return r.try("fold", shape{0, 1, 1}, block) },
-		"a block of (32,9,1)":   func(r *rig) error { return r.try("fold", one, shape{32, 9, 1}) },
-		"is no address":         func(r *rig) error { return r.try("fold", one, block, 8, 1, 1) },
-		"is an address":         func(r *rig) error { return r.try("fold", one, block, newVector(r, 1.0), newVector(r, 1.0), 1) },
-		"never written":         func(r *rig) error { return r.try("fold", one, block, newMatrix[float64](r, 1, 1, 0), 1, 1) },
-		"the PTX lacks unfold":  func(r *rig) error { return r.try("unfold", one, block) },
+	for diagnostic, misuse := range map[string]func(*harness) error{
+		"a grid of (1,65536,1)": func(r *harness) error { return r.try("fold", shape{1, 65536, 1}, block) },
+		"a grid of (0,1,1)":     func(r *harness) error { return r.try("fold", shape{0, 1, 1}, block) },
+		"a block of (32,9,1)":   func(r *harness) error { return r.try("fold", one, shape{32, 9, 1}) },
+		"is no address":         func(r *harness) error { return r.try("fold", one, block, 8, 1, 1) },
+		"is an address":         func(r *harness) error { return r.try("fold", one, block, newVector(r, 1.0), newVector(r, 1.0), 1) },
+		"never written":         func(r *harness) error { return r.try("fold", one, block, newMatrix[float64](r, 1, 1, 0), 1, 1) },
+		"the PTX lacks unfold":  func(r *harness) error { return r.try("unfold", one, block) },
 		"the PTX lacks fold":    loadEdited(".entry fold(", ".entry unfold("),
 		"other parameters":      loadEdited(".param .f64", ".param .u64"),
 		"too much shared":       loadEdited("partial[", "partial[9"),
-		"in no allocation": func(r *rig) error {
+		"in no allocation": func(r *harness) error {
 			return cu.MemcpyHtoD(newVector(r, 1.0).start, unsafe.Pointer(new([9]byte)), 9)
 		},
-		"no current context": func(*rig) error {
+		"no current context": func(*harness) error {
 			result := make(chan error)
 			go func() { result <- cu.Synchronize() }()
 			return <-result
 		},
-		"not loaded on this device": func(r *rig) error {
+		"not loaded on this device": func(r *harness) error {
 			return onDevice1(r.t, func() error { return r.try("fold", one, block) })
 		},
-		"no allocation of this device": func(r *rig) error {
+		"no allocation of this device": func(r *harness) error {
 			buffer := newVector(r, 1.0)
 			return onDevice1(r.t, func() error { return cu.MemFree(buffer.start) })
 		},
-		"leaked 8 bytes": func(r *rig) error {
+		"leaked 8 bytes": func(r *harness) error {
 			return onDevice1(r.t, func() error {
 				_, err := cu.MemAlloc(8)
 				must(r.t, err)
@@ -86,9 +86,9 @@ func TestDriverCatchesMisuse(t *testing.T) {
 			})
 		},
 	} {
-		t.Run(complaint, func(t *testing.T) {
+		t.Run(diagnostic, func(t *testing.T) {
 			emulator.Use(t)
-			mustComplain(t, misuse(newRig(t)), complaint)
+			wantDiagnostic(t, misuse(newHarness(t)), diagnostic)
 		})
 	}
 }
@@ -112,8 +112,8 @@ func onDevice1(t *testing.T, calls func() error) error {
 
 func TestNewMemoryIsNaN(t *testing.T) {
 	emulator.Use(t)
-	r := newRig(t)
-	single, double := newMatrix[float32](r, 1, 1, 0).get()[0], newMatrix[float64](r, 2, 1, far).get()[1]
+	r := newHarness(t)
+	single, double := newMatrix[float32](r, 1, 1, 0).get()[0], newMatrix[float64](r, 2, 1, hugePitch).get()[1]
 	if !math.IsNaN(float64(single)) || !math.IsNaN(double) {
 		t.Errorf("new memory holds %v and %v", single, double)
 	}

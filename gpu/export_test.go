@@ -2,8 +2,8 @@
 
 package gpu
 
-// Crowd makes a back end stream rows so few that they would fit any device: half of its own, and all of a subset's.
-func (b *backend[T]) Crowd() {
+// ForceStreaming makes a back end stream half of its rows, and all of a subset's, even though they would fit.
+func (b *backend[T]) ForceStreaming() {
 	b.resident.n /= 2
 	b.device.reserve = b.device.budget
 }

@@ -44,11 +44,11 @@ func TestBadDeviceLists(t *testing.T) {
 func TestNewTakesTheFirstDeviceThatWorks(t *testing.T) {
 	emulator.Use(t)
 	emulator.Devices.Set(t, 2)
-	emulator.FailingLaunch.Set(t, emulator.Ask(t).Launches+1)
+	emulator.FailingLaunch.Set(t, emulator.ReadReport(t).Launches+1)
 	b, err := gpu.NewFloat32(t.Context(), random[float32](8), 2)
 	must(t, err)
-	if held := emulator.Ask(t).Held; held.Contexts != 1 || held.Bytes == 0 {
-		t.Errorf("the back end holds %+v", held)
+	if rowMemory := emulator.ReadReport(t).Held; rowMemory.Contexts != 1 || rowMemory.Bytes == 0 {
+		t.Errorf("the back end holds %+v", rowMemory)
 	}
 	must(t, b.Close())
 }
@@ -97,16 +97,16 @@ func TestFailureAtAnyPointOfAFit(t *testing.T) {
 		{emulator.FailingAllocation, func(r emulator.Report) int { return r.Allocations }, "out of memory", "nvidia-smi"},
 	} {
 		t.Run(c.cause, func(t *testing.T) {
-			useQuickly(t)
+			useWithSmallSelftest(t)
 			emulator.Devices.Set(t, 2)
-			before := c.count(emulator.Ask(t))
+			before := c.count(emulator.ReadReport(t))
 			must(t, shortFit(t))
-			calls := c.count(emulator.Ask(t)) - before
+			calls := c.count(emulator.ReadReport(t)) - before
 			for trial := range trials {
 				failing := 1 + trial*(calls-1)/(trials-1)
 				t.Run(fmt.Sprint(failing, " of ", calls), func(t *testing.T) {
 					emulator.Use(t)
-					c.setting.Set(t, c.count(emulator.Ask(t))+failing)
+					c.setting.Set(t, c.count(emulator.ReadReport(t))+failing)
 					mustSay(t, shortFit(t), "GPU ", c.cause, c.remedy)
 				})
 			}

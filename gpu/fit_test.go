@@ -75,10 +75,10 @@ func TestAPassMovesOnlyModelsAndSums(t *testing.T) {
 		b, err := gpu.NewFloat32(t.Context(), random[float32](n*d), d, 0)
 		must(t, err)
 		defer func() { must(t, b.Close()) }()
-		before := emulator.Ask(t)
+		before := emulator.ReadReport(t)
 		_, err = b.Sum(t.Context(), []smm.Mixture{m}, smm.Request{Moment: moment})
 		must(t, err)
-		after := emulator.Ask(t)
+		after := emulator.ReadReport(t)
 		return after.Uploaded - before.Uploaded, after.Downloaded - before.Downloaded
 	}
 	for _, moment := range []smm.Moment{smm.NoMoment, smm.Products, smm.Scatters} {

@@ -10,8 +10,8 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
-// far is a pitch that fits in 32 bits, and whose 16th multiple does not.
-const far = 1<<28 + 3
+// hugePitch is a pitch that fits in 32 bits, and whose 16th multiple does not.
+const hugePitch = 1<<28 + 3
 
 func random[T float32 | float64](count int) []T {
 	rng := rand.New(rand.NewPCG(1, uint64(count)))
@@ -24,7 +24,7 @@ func random[T float32 | float64](count int) []T {
 
 // everyKernel makes a pass of each kind, in which every kernel has a partial tile, and returns the results by name.
 // Per-row values and rows lie a pitch apart, or end to end if that is zero.
-func everyKernel[T float32 | float64](r *rig, suffix string, pitch int) map[string][]float64 {
+func everyKernel[T float32 | float64](r *harness, suffix string, pitch int) map[string][]float64 {
 	const n, d, m, scatterSize = 37, 70, 19, 19 * 3 * 64 * 64
 	stride, pitch := max(pitch, d), max(pitch, n)
 	y := newMatrix[T](r, n, d, stride).set(random[T](n * d))
@@ -54,20 +54,20 @@ func everyKernel[T float32 | float64](r *rig, suffix string, pitch int) map[stri
 	}
 }
 
-func useVastMemory(t *testing.T) *rig {
+func useHugeMemory(t *testing.T) *harness {
 	t.Helper()
 	emulator.Use(t)
 	emulator.Memory.Set(t, 1<<40)
-	return newRig(t)
+	return newHarness(t)
 }
 
-// With no room between rows, a stray access leaves its allocation. With far rows, offsets pass 2³².
-func TestKernelsAgreeOnTightAndFarRows(t *testing.T) {
-	for suffix, run := range map[string]func(*rig, string, int) map[string][]float64{"_f32": everyKernel[float32], "_f64": everyKernel[float64]} {
+// With no gap between rows, a stray access leaves its allocation. With a huge pitch, offsets pass 2³².
+func TestKernelsAgreeAtTightAndHugePitch(t *testing.T) {
+	for suffix, run := range map[string]func(*harness, string, int) map[string][]float64{"_f32": everyKernel[float32], "_f64": everyKernel[float64]} {
 		t.Run(suffix, func(t *testing.T) {
-			r := useVastMemory(t)
+			r := useHugeMemory(t)
 			tight := run(r, suffix, 0)
-			for name, got := range run(r, suffix, far) {
+			for name, got := range run(r, suffix, hugePitch) {
 				if !slices.Equal(got, tight[name]) || slices.Max(got) == slices.Min(got) {
 					t.Errorf("the %s of far rows differ from those of tight rows, or are all alike", name)
 				}
@@ -77,27 +77,27 @@ func TestKernelsAgreeOnTightAndFarRows(t *testing.T) {
 }
 
 // The grids are cut short, to the first few values of each slot.
-func TestFarSlots(t *testing.T) {
+func TestSlotsAtHugeOffsets(t *testing.T) {
 	t.Run("fold", func(t *testing.T) {
 		const count = 19
-		r := useVastMemory(t)
+		r := useHugeMemory(t)
 		values, want := make([]float64, count*32), make([]float64, 32)
 		for i := range values {
 			values[i] = float64(i)
 			want[i%32] += values[i]
 		}
-		slots := newMatrix[float64](r, count, 32, far).set(values)
-		r.launch("fold", shape{1, 1, 1}, shape{32, 8, 1}, slots, count, far)
+		slots := newMatrix[float64](r, count, 32, hugePitch).set(values)
+		r.launch("fold", shape{1, 1, 1}, shape{32, 8, 1}, slots, count, hugePitch)
 		if got := slots.get()[:32]; !slices.Equal(got, want) {
 			t.Errorf("got %v, want %v", got, want)
 		}
 	})
 	t.Run("combine", func(t *testing.T) {
 		const n, d = 64, 17
-		r := useVastMemory(t)
-		slots := newMatrix[float64](r, 2, 16*d, far*d).zero()
+		r := useHugeMemory(t)
+		slots := newMatrix[float64](r, 2, 16*d, hugePitch*d).zero()
 		coefficients, y := newVector(r, slices.Repeat([]float64{2}, 16*n)...), newVector(r, slices.Repeat([]float64{3}, n*d)...)
-		r.launch("combine_f64", shape{1, 2, 1}, shape{128, 1, 1}, slots, coefficients, n, y, n, d, d, far)
+		r.launch("combine_f64", shape{1, 2, 1}, shape{128, 1, 1}, slots, coefficients, n, y, n, d, d, hugePitch)
 		if got := slots.get(); !slices.Equal(got, slices.Repeat([]float64{2 * 3 * n / 2}, len(got))) {
 			t.Errorf("got %v", got)
 		}

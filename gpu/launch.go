@@ -8,7 +8,7 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// The figures of cuda/tiles.cuh.
+// These repeat the constants of cuda/tiles.cuh.
 const (
 	warpSize       = 32
 	tileComponents = 16
@@ -26,22 +26,24 @@ const (
 // maxGridSide is CUDA's bound on a grid's second and third dimensions.
 const maxGridSide = 65535
 
-// A grid holds a value for each component and each row of a slab, at component·pitch + row.
-type grid struct {
+// A componentMatrix is a device buffer with a value for each component and each row of a slab, at component·pitch + row.
+type componentMatrix struct {
 	at    cu.DevicePtr
 	pitch int
 }
 
 // from drops the components before this one.
-func (g grid) from(component int) grid { return grid{past(g.at, 8*component*g.pitch), g.pitch} }
+func (g componentMatrix) from(component int) componentMatrix {
+	return componentMatrix{offsetBy(g.at, 8*component*g.pitch), g.pitch}
+}
 
-// An accumulator is a sum of size values in the making. Blocks add to its slots, and fold adds those up.
+// An accumulator holds slots partial sums of size values each. Blocks add to the slots, and fold adds those up.
 type accumulator struct {
 	at          cu.DevicePtr
 	slots, size int
 }
 
-func (c *carver) accumulator(slots, size int) accumulator {
+func (c *bumpAllocator) accumulator(slots, size int) accumulator {
 	return accumulator{c.float64s(slots * size), slots, size}
 }
 
@@ -49,54 +51,54 @@ func (q *queue) clear(a accumulator) { q.zero(a.at, 8*a.slots*a.size) }
 
 func (q *queue) fold(a accumulator) {
 	if a.slots > 1 {
-		q.launch("fold", dim3{pieces(a.size, warpSize), 1, 1}, dim3{warpSize, foldLanes, 1}, a.at, a.slots, a.size)
+		q.launch("fold", dim3{ceilDiv(a.size, warpSize), 1, 1}, dim3{warpSize, foldLanes, 1}, a.at, a.slots, a.size)
 	}
 }
 
-func (q *queue) project(out grid, s slab, m *models) {
-	blocks := pieces(s.n, projectRows) * pieces(m.components, tileComponents)
+func (q *queue) project(out componentMatrix, s slab, m *models) {
+	blocks := ceilDiv(s.n, projectRows) * ceilDiv(m.components, tileComponents)
 	q.launch("project"+s.suffix(), dim3{blocks, 1, 1}, dim3{warpSize, projectRows / warpSize, 1},
 		out.at, out.pitch, s.y, s.n, s.d, s.stride, m.directions, m.components)
 }
 
-func (q *queue) weigh(totals accumulator, projections grid, s slab, m *models, request smm.Request) {
+func (q *queue) weigh(totals accumulator, projections componentMatrix, s slab, m *models, request smm.Request) {
 	forProducts := 0
 	if request.Moment == smm.Products {
 		forProducts = 1
 	}
-	q.launch("weigh", dim3{pieces(s.n, softmaxRows), len(m.batch), 1}, dim3{softmaxRows, 1, 1},
+	q.launch("weigh", dim3{ceilDiv(s.n, softmaxRows), len(m.batch), 1}, dim3{softmaxRows, 1, 1},
 		totals.at, projections.at, projections.pitch, s.energies, s.weights, m.field, s.n, m.terms, m.firsts, request.Threshold, forProducts)
 }
 
-func (q *queue) posterior(responsibilities, logDensities cu.DevicePtr, projections grid, s slab, m *models) {
-	q.launch("posterior", dim3{pieces(s.n, softmaxRows), 1, 1}, dim3{softmaxRows, 1, 1},
+func (q *queue) posterior(responsibilities, logDensities cu.DevicePtr, projections componentMatrix, s slab, m *models) {
+	q.launch("posterior", dim3{ceilDiv(s.n, softmaxRows), 1, 1}, dim3{softmaxRows, 1, 1},
 		responsibilities, logDensities, projections.at, projections.pitch, s.energies, m.field, s.n, m.terms, m.components)
 }
 
 func combineTiles(d, components int) int {
-	return pieces(d, combineBands) * pieces(components, tileComponents)
+	return ceilDiv(d, combineBands) * ceilDiv(components, tileComponents)
 }
 
-func (q *queue) combine(products accumulator, coefficients grid, s slab, components int) {
+func (q *queue) combine(products accumulator, coefficients componentMatrix, s slab, components int) {
 	q.launch("combine"+s.suffix(), dim3{combineTiles(s.d, components), products.slots, 1}, dim3{combineBands, 1, 1},
 		products.at, coefficients.at, coefficients.pitch, s.y, s.n, s.d, s.stride, components)
 }
 
-// memberLists hold, for each component and segment of a slab, the rows that count and their number.
+// memberLists hold, for each component and segment of a slab, the rows with a nonzero coefficient and their number.
 type memberLists struct{ members, counts cu.DevicePtr }
 
-func (q *queue) compact(lists memberLists, coefficients grid, s slab, components int) {
-	q.launch("compact", dim3{pieces(s.n, segmentRows), components, 1}, dim3{compactThreads, 1, 1},
+func (q *queue) compact(lists memberLists, coefficients componentMatrix, s slab, components int) {
+	q.launch("compact", dim3{ceilDiv(s.n, segmentRows), components, 1}, dim3{compactThreads, 1, 1},
 		lists.members, lists.counts, coefficients.at, coefficients.pitch, s.n)
 }
 
 // scatterTiles is the number of tiles on and above a matrix's diagonal.
 func scatterTiles(d int) int {
-	side := pieces(d, scatterTile)
+	side := ceilDiv(d, scatterTile)
 	return side * (side + 1) / 2
 }
 
-func (q *queue) scatter(matrices accumulator, lists memberLists, coefficients grid, s slab, components int) {
+func (q *queue) scatter(matrices accumulator, lists memberLists, coefficients componentMatrix, s slab, components int) {
 	q.launch("scatter"+s.suffix(), dim3{scatterTiles(s.d), components, matrices.slots}, dim3{scatterSide, scatterSide, 1},
 		matrices.at, lists.members, lists.counts, coefficients.at, coefficients.pitch, s.y, s.n, s.d, s.stride)
 }

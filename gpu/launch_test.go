@@ -11,7 +11,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
 
-func TestLaunchFiguresAreTheKernels(t *testing.T) {
+func TestLaunchConstantsMatchTheKernels(t *testing.T) {
 	got := map[string]int{
 		"WarpSize": warpSize, "TileComponents": tileComponents, "ProjectRows": projectRows, "CombineBands": combineBands,
 		"SoftmaxRows": softmaxRows, "CompactThreads": compactThreads, "SegmentRows": segmentRows,

@@ -25,7 +25,7 @@ func listDevices() ([]Device, error) {
 	devices := make([]Device, count)
 	for i := range devices {
 		if devices[i], err = describe(i); err != nil {
-			return nil, blame(i, err)
+			return nil, deviceError(i, err)
 		}
 	}
 	return devices, nil
@@ -43,8 +43,8 @@ func describe(index int) (Device, error) {
 	return Device{index, name, memory, major, minor, cu.Version()}, errors.Join(nameErr, memoryErr, majorErr, minorErr)
 }
 
-// blame names the device that an error is about, and puts the driver's code in words.
-func blame(index int, err error) error {
+// deviceError prefixes err with the device's index, and explains the driver's error code.
+func deviceError(index int, err error) error {
 	if err == nil {
 		return nil
 	}

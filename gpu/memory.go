@@ -5,10 +5,10 @@ package gpu
 import "gorgonia.org/cu"
 
 // memory accounts for a device's memory. Rows that stay on the device have allocations
-// of their own. Every pass cuts its buffers from one workspace, which only grows.
+// of their own. Every pass takes its buffers from one workspace, which only grows.
 type memory struct {
 	budget    int // bytes that this process may take
-	reserve   int // of the budget, what rows may not take
+	reserve   int // the part of the budget that is kept for the workspace
 	allocated int
 	workspace allocation
 }
@@ -19,16 +19,16 @@ type allocation struct {
 }
 
 func (m *memory) measure() error {
-	const largestReserve = 2 << 30
+	const maxReserve = 2 << 30
 	free, _, err := cu.MemInfo()
 	m.budget = int(free - free/16) // the driver needs some too, and rounds allocations up
-	m.reserve = min(m.budget/2, largestReserve)
+	m.reserve = min(m.budget/2, maxReserve)
 	return err
 }
 
-// roomForWorkspace and roomForRows both count the workspace as free.
-func (m *memory) roomForWorkspace() int { return m.budget - m.allocated + m.workspace.bytes }
-func (m *memory) roomForRows() int      { return m.roomForWorkspace() - m.reserve }
+// availableForWorkspace and availableForRows both count the current workspace as free.
+func (m *memory) availableForWorkspace() int { return m.budget - m.allocated + m.workspace.bytes }
+func (m *memory) availableForRows() int      { return m.availableForWorkspace() - m.reserve }
 
 func (m *memory) allocate(a *allocation, bytes int) error {
 	if m.allocated+bytes > m.budget {
@@ -52,9 +52,9 @@ func (m *memory) free(a *allocation) error {
 	return cu.MemFree(at)
 }
 
-// carveWorkspace lets carve cut its buffers from the workspace, which grows to hold them.
-func (m *memory) carveWorkspace(carve func(*carver)) error {
-	if bytes := sizeOf(carve); bytes > m.workspace.bytes {
+// allocWorkspace grows the workspace to the size that alloc needs, and then runs alloc on it.
+func (m *memory) allocWorkspace(alloc func(*bumpAllocator)) error {
+	if bytes := sizeOf(alloc); bytes > m.workspace.bytes {
 		if err := m.free(&m.workspace); err != nil {
 			return err
 		}
@@ -62,32 +62,32 @@ func (m *memory) carveWorkspace(carve func(*carver)) error {
 			return err
 		}
 	}
-	carve(&carver{m.workspace.at})
+	alloc(&bumpAllocator{m.workspace.at})
 	return nil
 }
 
-// A carver cuts consecutive buffers from an allocation.
-type carver struct{ next cu.DevicePtr }
+// A bumpAllocator hands out consecutive buffers from one allocation.
+type bumpAllocator struct{ next cu.DevicePtr }
 
 // take aligns buffers as the driver would, and leaves a gap in which tests can see an overrun.
-func (c *carver) take(bytes int) cu.DevicePtr {
+func (c *bumpAllocator) take(bytes int) cu.DevicePtr {
 	const alignment = 256
 	at := c.next
 	c.next += cu.DevicePtr(roundUp(bytes, alignment) + alignment)
 	return at
 }
 
-func (c *carver) float64s(count int) cu.DevicePtr { return c.take(8 * count) }
+func (c *bumpAllocator) float64s(count int) cu.DevicePtr { return c.take(8 * count) }
 
-// sizeOf is the number of bytes that carve takes.
-func sizeOf(carve func(*carver)) int {
-	var c carver
-	carve(&c)
+// sizeOf returns the bytes that alloc needs, by a dry run from address 0.
+func sizeOf(alloc func(*bumpAllocator)) int {
+	var c bumpAllocator
+	alloc(&c)
 	return int(c.next)
 }
 
-func pieces(n, size int) int  { return (n + size - 1) / size }
-func roundUp(n, size int) int { return pieces(n, size) * size }
+func ceilDiv(n, size int) int { return (n + size - 1) / size }
+func roundUp(n, size int) int { return ceilDiv(n, size) * size }
 
-// past returns the address that lies this many bytes after at.
-func past(at cu.DevicePtr, bytes int) cu.DevicePtr { return at + cu.DevicePtr(bytes) }
+// offsetBy returns the address that lies this many bytes after at.
+func offsetBy(at cu.DevicePtr, bytes int) cu.DevicePtr { return at + cu.DevicePtr(bytes) }

@@ -10,7 +10,7 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// models are a batch of mixtures on the device, with their components numbered straight through.
+// models are a batch of mixtures on the device, with their components numbered consecutively.
 type models struct {
 	batch         []smm.Mixture
 	components, d int
@@ -39,7 +39,7 @@ func newModels(batch []smm.Mixture, d int) *models {
 	return m
 }
 
-func (m *models) carve(c *carver, rows int) {
+func (m *models) alloc(c *bumpAllocator, rows int) {
 	m.directions = c.float64s(m.components * m.d)
 	m.terms = c.take(m.components * int(unsafe.Sizeof(terms{})))
 	m.firsts = c.take(8 * (len(m.batch) + 1))

@@ -8,8 +8,8 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// splits is the number of ways to share a slab's rows, so that a kernel with this many tiles fills the device.
-func splits(tiles, most int) int { return min(pieces(busyBlocks, tiles), most) }
+// splits is how many blocks to divide a slab's rows among, so that a kernel with this many tiles fills the device.
+func splits(tiles, limit int) int { return min(ceilDiv(targetBlocks, tiles), limit) }
 
 // products is the moment A_k·u_k, of a whole batch.
 type products struct {
@@ -18,14 +18,14 @@ type products struct {
 	total  accumulator
 }
 
-func (p *products) carve(c *carver, rows, _ int) accumulator {
-	const leastRows = 256 // of a block: adding to its slot then costs little
+func (p *products) alloc(c *bumpAllocator, rows, _ int) accumulator {
+	const minRows = 256 // per block, to amortise adding to its slot
 	d, components := p.models.d, p.models.components
-	p.total = c.accumulator(splits(combineTiles(d, components), pieces(rows, leastRows)), components*d)
+	p.total = c.accumulator(splits(combineTiles(d, components), ceilDiv(rows, minRows)), components*d)
 	return p.total
 }
 
-func (p *products) add(q *queue, coefficients grid, s slab) {
+func (p *products) add(q *queue, coefficients componentMatrix, s slab) {
 	q.combine(p.total, coefficients, s, p.models.components)
 }
 
@@ -47,15 +47,15 @@ type scatters struct {
 
 const tileValues = scatterTile * scatterTile
 
-func (m *scatters) carve(c *carver, rows, pitch int) accumulator {
-	components, segments := len(m.matrices), pieces(rows, segmentRows)
+func (m *scatters) alloc(c *bumpAllocator, rows, pitch int) accumulator {
+	components, segments := len(m.matrices), ceilDiv(rows, segmentRows)
 	tiles := components * scatterTiles(m.d)
 	m.lists = memberLists{c.take(4 * components * pitch), c.take(4 * components * segments)}
 	m.total = c.accumulator(splits(tiles, segments), tiles*tileValues)
 	return m.total
 }
 
-func (m *scatters) add(q *queue, coefficients grid, s slab) {
+func (m *scatters) add(q *queue, coefficients componentMatrix, s slab) {
 	coefficients = coefficients.from(m.first)
 	q.compact(m.lists, coefficients, s, len(m.matrices))
 	q.scatter(m.total, m.lists, coefficients, s, len(m.matrices))
@@ -64,7 +64,7 @@ func (m *scatters) add(q *queue, coefficients grid, s slab) {
 func (m *scatters) collect(q *queue) {
 	tiles := make([]float64, scatterTiles(m.d)*tileValues)
 	for k, matrix := range m.matrices {
-		q.download(tiles, past(m.total.at, 8*k*len(tiles)))
+		q.download(tiles, offsetBy(m.total.at, 8*k*len(tiles)))
 		untile(matrix, tiles)
 	}
 }

@@ -16,10 +16,10 @@ type queue struct {
 	err    error
 }
 
-// run carves the workspace, and then lets work fill a queue.
-func (d *device) run(carve func(*carver), work func(*queue)) error {
+// run allocates buffers in the workspace, and then calls work on the device's thread.
+func (d *device) run(alloc func(*bumpAllocator), work func(*queue)) error {
 	return d.do(func() error {
-		q := &queue{module: d.module, err: d.carveWorkspace(carve)}
+		q := &queue{module: d.module, err: d.allocWorkspace(alloc)}
 		work(q)
 		return q.err
 	})
@@ -29,7 +29,7 @@ func bytesOf[T any](values []T) (unsafe.Pointer, int64) {
 	return unsafe.Pointer(&values[0]), int64(len(values)) * int64(unsafe.Sizeof(values[0]))
 }
 
-// upload and download return once the host's memory may be used again, as Go's collector requires.
+// upload and download are synchronous, because C may not keep a Go pointer after a call returns.
 func upload[T any](q *queue, to cu.DevicePtr, values []T) {
 	if q.err == nil {
 		from, bytes := bytesOf(values)
@@ -52,7 +52,7 @@ func (q *queue) zero(at cu.DevicePtr, bytes int) {
 
 type dim3 struct{ x, y, z int }
 
-// launch passes every argument in 8 bytes, for that is how many cu reads.
+// launch passes every argument in 8 bytes, because cu always reads that many.
 func (q *queue) launch(name string, grid, block dim3, args ...any) {
 	if q.err != nil {
 		return

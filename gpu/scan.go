@@ -11,7 +11,7 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// scanValues bounds a block's responsibilities, at 8 MiB: the host holds them too.
+// scanValues limits a block's responsibilities to 8 MiB, because they are copied to the host.
 const scanValues = 1 << 20
 
 func (b *backend[T]) Scan(ctx context.Context, m smm.Mixture, visit func(*smm.Block) error) error {
@@ -19,14 +19,14 @@ func (b *backend[T]) Scan(ctx context.Context, m smm.Mixture, visit func(*smm.Bl
 		return err
 	}
 	model, k := newModels([]smm.Mixture{m}, b.Y.D), len(m.Offsets)
-	var stage slab
+	var staging slab
 	var projections, rho, densities cu.DevicePtr
-	carve := func(c *carver, rows int) {
-		model.carve(c, rows)
-		stage = b.carveStage(c, rows)
+	alloc := func(c *bumpAllocator, rows int) {
+		model.alloc(c, rows)
+		staging = b.allocStaging(c, rows)
 		projections, rho, densities = c.float64s(k*rows), c.float64s(k*rows), c.float64s(rows)
 	}
-	rows, err := b.slabRows(k, scanValues, carve)
+	rows, err := b.slabRows(k, scanValues, alloc)
 	if err != nil {
 		return err
 	}
@@ -41,12 +41,12 @@ func (b *backend[T]) Scan(ctx context.Context, m smm.Mixture, visit func(*smm.Bl
 			First: from, Energies: b.Energies[from:][:n], LogDensities: values[2*k*n:][:n],
 			Responsibilities: mat.NewDense(k, n, values[:k*n]), Projections: mat.NewDense(k, n, values[k*n:2*k*n]),
 		}
-		err := b.device.run(func(c *carver) { carve(c, rows) }, func(q *queue) {
+		err := b.device.run(func(c *bumpAllocator) { alloc(c, rows) }, func(q *queue) {
 			model.upload(q)
 			model.uploadField(q, from, from+n)
-			s := b.slab(q, stage, from, from+n)
-			q.project(grid{projections, n}, s, model)
-			q.posterior(rho, densities, grid{projections, n}, s, model)
+			s := b.slab(q, staging, from, from+n)
+			q.project(componentMatrix{projections, n}, s, model)
+			q.posterior(rho, densities, componentMatrix{projections, n}, s, model)
 			q.download(block.Responsibilities.RawMatrix().Data, rho)
 			q.download(block.Projections.RawMatrix().Data, projections)
 			q.download(block.LogDensities, densities)

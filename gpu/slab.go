@@ -21,15 +21,15 @@ type slab struct {
 func (s slab) suffix() string { return fmt.Sprintf("_f%d", 8*s.valueSize) }
 
 func (s slab) slice(from, to int) slab {
-	s.y, s.energies, s.n = past(s.y, from*s.stride*s.valueSize), past(s.energies, 8*from), to-from
+	s.y, s.energies, s.n = offsetBy(s.y, from*s.stride*s.valueSize), offsetBy(s.energies, 8*from), to-from
 	if s.weights != 0 {
-		s.weights = past(s.weights, 8*from)
+		s.weights = offsetBy(s.weights, 8*from)
 	}
 	return s
 }
 
-// carveSlab makes room for n ≥ 1 rows.
-func (b *backend[T]) carveSlab(c *carver, n int) slab {
+// allocSlab allocates n ≥ 1 rows.
+func (b *backend[T]) allocSlab(c *bumpAllocator, n int) slab {
 	s := slab{n: n, d: b.Y.D, stride: b.Y.Stride, valueSize: int(unsafe.Sizeof(T(0)))}
 	s.y, s.energies = c.take(((n-1)*s.stride+s.d)*s.valueSize), c.float64s(n)
 	if b.Weights != nil {
@@ -47,37 +47,37 @@ func (b *backend[T]) fill(q *queue, s slab, first int) {
 	}
 }
 
-// carveStage makes room for a slab of streamed rows, if there are any.
-func (b *backend[T]) carveStage(c *carver, n int) slab {
+// allocStaging allocates the slab that streamed rows are uploaded to, unless all the rows are resident.
+func (b *backend[T]) allocStaging(c *bumpAllocator, n int) slab {
 	if b.resident.n == b.Y.N {
 		return slab{}
 	}
-	return b.carveSlab(c, n)
+	return b.allocSlab(c, n)
 }
 
-// slab returns rows [from, to): where they lie if they are resident, and uploaded to the stage if not.
-func (b *backend[T]) slab(q *queue, stage slab, from, to int) slab {
+// slab returns rows [from, to): in place if they are resident, and otherwise uploaded to staging.
+func (b *backend[T]) slab(q *queue, staging slab, from, to int) slab {
 	if to <= b.resident.n {
 		return b.resident.slice(from, to)
 	}
-	s := stage.slice(0, to-from)
+	s := staging.slice(0, to-from)
 	b.fill(q, s, from)
 	return s
 }
 
 // slabRows returns the most rows at a time for which a pass's buffers fit the workspace.
 // Unless memory is short it depends only on the shapes, and so does the order of the sums.
-func (b *backend[T]) slabRows(components, mostValues int, carve func(c *carver, rows int)) (int, error) {
-	const mostRows = 1 << 18 // many waves of blocks on any device
-	for rows := mostRows; ; rows /= 2 {
+func (b *backend[T]) slabRows(components, maxValues int, alloc func(c *bumpAllocator, rows int)) (int, error) {
+	const maxRows = 1 << 18 // many waves of blocks on any device
+	for rows := maxRows; ; rows /= 2 {
 		n := min(rows, b.Y.N)
-		need, room := sizeOf(func(c *carver) { carve(c, n) }), b.device.roomForWorkspace()
+		need, available := sizeOf(func(c *bumpAllocator) { alloc(c, n) }), b.device.availableForWorkspace()
 		switch least := rows == warpSize; {
-		case need <= room && (least || n*components <= mostValues):
+		case need <= available && (least || n*components <= maxValues):
 			return n, nil
 		case least:
 			return 0, fmt.Errorf("GPU %d is out of memory: a pass needs %s, and %s are free: stop other programs on it, or use the CPU",
-				b.device.index, human.Bytes(float64(need)), human.Bytes(float64(room)))
+				b.device.index, human.Bytes(float64(need)), human.Bytes(float64(available)))
 		}
 	}
 }

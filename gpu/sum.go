@@ -15,15 +15,15 @@ import (
 const (
 	// sumValues bounds a slab's projections, at 256 MiB.
 	sumValues = 1 << 25
-	// busyBlocks fill any device. A constant, so that the order of the sums is the same on all.
-	busyBlocks = 2048
+	// targetBlocks is enough blocks to fill any device. It is fixed, so that the order of the sums is the same on all.
+	targetBlocks = 2048
 )
 
 // A moment makes the products or the scatter matrices from each slab's coefficients.
 type moment interface {
-	// carve returns the accumulator, among the buffers that it takes for slabs of this many rows.
-	carve(c *carver, rows, pitch int) accumulator
-	add(q *queue, coefficients grid, s slab)
+	// alloc allocates the buffers for slabs of this many rows, and returns the accumulator.
+	alloc(c *bumpAllocator, rows, pitch int) accumulator
+	add(q *queue, coefficients componentMatrix, s slab)
 	// collect downloads the folded accumulator.
 	collect(q *queue)
 }
@@ -36,8 +36,8 @@ type pass[T kernel.Real] struct {
 	sums   []smm.Sums
 	moment moment // nil for smm.NoMoment
 
-	stage        slab
-	projections  grid
+	staging      slab
+	projections  componentMatrix
 	accumulators []accumulator // the masses and log-likelihoods, and then the moment
 }
 
@@ -55,8 +55,8 @@ func (b *backend[T]) Sum(ctx context.Context, batch []smm.Mixture, request smm.R
 	return sums, nil
 }
 
-// sum halves a batch that is too large for one pass. A mixture with a field goes alone,
-// and so does one whose scatter matrices are wanted: they gain nothing from sharing.
+// sum splits a batch in halves until each fits one pass. A mixture with a field gets a pass of
+// its own, as does one whose scatter matrices are wanted, since those gain nothing from batching.
 func (b *backend[T]) sum(ctx context.Context, batch []smm.Mixture, request smm.Request, sums []smm.Sums) error {
 	p := &pass[T]{backend: b, Request: request, models: newModels(batch, b.Y.D), sums: sums}
 	if request.Moment == smm.Scatters && len(batch) == 1 {
@@ -65,7 +65,7 @@ func (b *backend[T]) sum(ctx context.Context, batch []smm.Mixture, request smm.R
 	if request.Moment == smm.Products {
 		p.moment = &products{models: p.models, sums: sums}
 	}
-	rows, err := b.slabRows(p.models.components, sumValues, p.carve)
+	rows, err := b.slabRows(p.models.components, sumValues, p.alloc)
 	alone := request.Moment == smm.Scatters || slices.ContainsFunc(batch, hasField)
 	if half := len(batch) / 2; half > 0 && (err != nil || alone || len(batch) > maxGridSide) {
 		if err := b.sum(ctx, batch[:half], request, sums[:half]); err != nil {
@@ -82,7 +82,7 @@ func (b *backend[T]) sum(ctx context.Context, batch []smm.Mixture, request smm.R
 // runScatters makes the matrices of components [from, to), in several passes if they do not fit at once.
 func (p *pass[T]) runScatters(ctx context.Context, from, to int) error {
 	p.moment = &scatters{first: from, matrices: p.sums[0].Scatters[from:to], d: p.Y.D}
-	rows, err := p.slabRows(p.models.components, sumValues, p.carve)
+	rows, err := p.slabRows(p.models.components, sumValues, p.alloc)
 	if half := (from + to) / 2; half > from && (err != nil || to-from > maxGridSide) {
 		if err := p.runScatters(ctx, from, half); err != nil {
 			return err
@@ -95,19 +95,19 @@ func (p *pass[T]) runScatters(ctx context.Context, from, to int) error {
 	return p.run(ctx, rows)
 }
 
-func (p *pass[T]) carve(c *carver, rows int) {
+func (p *pass[T]) alloc(c *bumpAllocator, rows int) {
 	pitch := roundUp(rows, warpSize)
-	p.models.carve(c, rows)
-	p.stage = p.carveStage(c, rows)
-	p.projections = grid{c.float64s(p.models.components * pitch), pitch}
-	p.accumulators = []accumulator{c.accumulator(pieces(rows, softmaxRows), p.models.components+mixtureSums*len(p.sums))}
+	p.models.alloc(c, rows)
+	p.staging = p.allocStaging(c, rows)
+	p.projections = componentMatrix{c.float64s(p.models.components * pitch), pitch}
+	p.accumulators = []accumulator{c.accumulator(ceilDiv(rows, softmaxRows), p.models.components+mixtureSums*len(p.sums))}
 	if p.moment != nil {
-		p.accumulators = append(p.accumulators, p.moment.carve(c, rows, pitch))
+		p.accumulators = append(p.accumulators, p.moment.alloc(c, rows, pitch))
 	}
 }
 
 func (p *pass[T]) run(ctx context.Context, rows int) error {
-	err := p.device.run(func(c *carver) { p.carve(c, rows) }, func(q *queue) {
+	err := p.device.run(func(c *bumpAllocator) { p.alloc(c, rows) }, func(q *queue) {
 		p.models.upload(q)
 		for _, a := range p.accumulators {
 			q.clear(a)
@@ -115,7 +115,7 @@ func (p *pass[T]) run(ctx context.Context, rows int) error {
 		for from := 0; from < p.Y.N && ctx.Err() == nil; from += rows {
 			to := min(from+rows, p.Y.N)
 			p.models.uploadField(q, from, to)
-			p.add(q, p.slab(q, p.stage, from, to))
+			p.add(q, p.slab(q, p.staging, from, to))
 		}
 		for _, a := range p.accumulators {
 			q.fold(a)

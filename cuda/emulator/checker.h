@@ -10,12 +10,12 @@
 
 namespace emulator {
 
-// A Checker watches one launch at a time. It finds a race whatever the order of the threads:
-// two threads touch one place, at least one writes, and no barrier lies between them.
+// A Checker checks one launch at a time. It finds a race in any order of the threads:
+// two threads access one address, at least one writes, and no barrier lies between them.
 class Checker {
  public:
-  // A pointer argument reaches to the end of its allocation, or to the gap that package gpu
-  // leaves before the next argument. So buffers that are carved from one allocation are told apart.
+  // A pointer argument's buffer ends with its allocation, or at the gap that package gpu leaves
+  // before the next argument. So an overrun is caught even between buffers of one allocation.
   void begin_launch(const Function& function, const uint64_t* arguments, const Heap& heap) {
     shared_ = *function.shared;
     shared_span_ = shared_.sizes.size() * kSharedSpacing;
@@ -68,7 +68,7 @@ class Checker {
 
  private:
   static constexpr uint64_t kGap = 256;
-  static constexpr uint16_t kSeveral = 0xffff;  // in place of a reader
+  static constexpr uint16_t kSeveral = 0xffff;  // as History::reader: more than one thread
 
   struct Buffer {
     uint64_t start, end;
@@ -89,7 +89,7 @@ class Checker {
     return first == kUnwritten && last == kUnwritten;
   }
 
-  // record adds an access to a history, unless it races with one made in the epoch since, or later.
+  // record adds an access to a history. It returns false if the access races with one from epoch `since` or later.
   template <bool writing>
   bool record(History& history, uint32_t since, uint16_t thread) const {
     const auto by_other_block = [&](uint32_t epoch) { return epoch >= since && epoch < block_epoch_; };

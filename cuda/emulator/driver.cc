@@ -1,5 +1,5 @@
 // An emulated libcuda.so.1, for tests alone. It runs the kernels' source, as compiled by g++, and is
-// stricter than a GPU. It says nothing of nvcc's output, of the hardware's rounding, or of speed.
+// stricter than a GPU. It does not test nvcc's output, the hardware's rounding, or speed.
 #include <cstdio>
 #include <mutex>
 #include <utility>
@@ -26,15 +26,15 @@ std::mutex mutex;  // guards all below, and the processor
 bool initialised = false;
 std::map<int, Context> contexts;  // by device
 thread_local Context* current = nullptr;
-std::string complaints;  // a line for each
+std::string diagnostics;  // one line for each misuse, leak or kernel fault
 struct {
   uint64_t launches, allocations, uploaded, downloaded;
 } totals;
 
-void complain(const std::string& complaint) {
-  if (complaint.empty()) return;
-  std::fprintf(stderr, "emulated driver: %s\n", complaint.c_str());
-  complaints += complaint + "\n";
+void diagnose(const std::string& diagnostic) {
+  if (diagnostic.empty()) return;
+  std::fprintf(stderr, "emulated driver: %s\n", diagnostic.c_str());
+  diagnostics += diagnostic + "\n";
 }
 
 template <typename Body>
@@ -44,7 +44,7 @@ Result call(Body body) {
     body();
     return kSuccess;
   } catch (const Error& error) {
-    complain(error.complaint);
+    diagnose(error.diagnostic);
     return error.result;
   }
 }
@@ -128,8 +128,8 @@ API cuDevicePrimaryCtxRelease_v2(int device) {
     require(context.references > 0, kInvalidContext, "released a context that was not retained");
     if (--context.references > 0) return;
     // After a fault, this is the only way to free anything.
-    if (context.fault == kSuccess && context.heap.count() > 0) complain("leaked " + std::to_string(context.heap.used()) + " bytes");
-    if (context.fault == kSuccess && !context.modules.empty()) complain("leaked a module");
+    if (context.fault == kSuccess && context.heap.count() > 0) diagnose("leaked " + std::to_string(context.heap.used()) + " bytes");
+    if (context.fault == kSuccess && !context.modules.empty()) diagnose("leaked a module");
     context = Context();
   });
 }
@@ -203,7 +203,7 @@ API cuLaunchKernel(const Function* function, unsigned grid_x, unsigned grid_y, u
     const Launch launch = context.prepare(function, {grid_x, grid_y, grid_z}, {block_x, block_y, block_z}, shared_bytes, arguments);
     const Error fault = ++totals.launches == settings::failing_launch() ? Error{kLaunchFailed, ""} : processor.run(launch, context.heap);
     context.fault = fault.result;
-    complain(fault.complaint);
+    diagnose(fault.diagnostic);
   });
 }
 
@@ -220,10 +220,10 @@ extern "C" EMULATOR_EXPORT int emulator_report(char* json, size_t size) {
                        references, modules, bytes, totals.launches, totals.allocations, totals.uploaded, totals.downloaded);
 }
 
-// emulator_take_complaints writes as many of the complaints as fit, and forgets them all.
-extern "C" EMULATOR_EXPORT int emulator_take_complaints(char* text, size_t size) {
+// emulator_take_diagnostics writes as many of the diagnostics as fit, and clears them all.
+extern "C" EMULATOR_EXPORT int emulator_take_diagnostics(char* text, size_t size) {
   const std::lock_guard lock(mutex);
-  return std::snprintf(text, size, "%s", std::exchange(complaints, "").c_str());
+  return std::snprintf(text, size, "%s", std::exchange(diagnostics, "").c_str());
 }
 
 }  // namespace emulator

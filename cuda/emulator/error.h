@@ -23,14 +23,14 @@ enum Result : int {
   kLaunchFailed = 719,
 };
 
-// An Error ends a driver call. It has a complaint if it is the caller's fault, and none if a setting asked for it.
+// An Error ends a driver call. Its diagnostic explains the caller's mistake, and is empty for a failure that a setting injected.
 struct Error {
   Result result;
-  std::string complaint;
+  std::string diagnostic;
 };
 
-inline void require(bool condition, Result result, const std::string& complaint = "") {
-  if (!condition) throw Error{result, complaint};
+inline void require(bool condition, Result result, const std::string& diagnostic = "") {
+  if (!condition) throw Error{result, diagnostic};
 }
 
 }  // namespace emulator

@@ -5,7 +5,7 @@
 
 namespace emulator {
 
-// A Fiber is where a suspended computation goes on.
+// A Fiber is the saved registers of a suspended thread.
 struct Fiber {
   uintptr_t stack, frame, instruction;
 
@@ -16,7 +16,7 @@ struct Fiber {
 };
 
 // switch_fiber suspends the caller into *from, and resumes *to. The compiler saves what is live, since
-// every register is declared lost. It jumps, because a return to another fiber is always mispredicted.
+// every register is declared clobbered. It jumps, because a return to another fiber is always mispredicted.
 __attribute__((always_inline)) inline void switch_fiber(Fiber* from, const Fiber* to) {
   asm volatile(
       "leaq 1f(%%rip), %%rax\n"

@@ -1,4 +1,4 @@
-// The library that g++ makes of kernels.cc.
+// Loads the shared library that g++ builds from kernels.cc.
 #pragma once
 
 #include <dlfcn.h>

@@ -45,8 +45,8 @@ struct History {
   uint16_t writer, reader;
 };
 
-// An Allocation is copy-on-write views of one file of kUnwritten, between two guards.
-// So it may be far larger than the host's memory.
+// An Allocation is a series of copy-on-write mappings of one file filled with kUnwritten, between two guard
+// regions. Only written pages take memory, so it may be far larger than the host's.
 class Allocation {
  public:
   explicit Allocation(size_t size)

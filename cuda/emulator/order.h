@@ -1,4 +1,4 @@
-// The order in which blocks, warps and lanes take their turns.
+// The order in which blocks, warps and lanes are scheduled.
 #pragma once
 
 #include <algorithm>
@@ -17,7 +17,7 @@ class Order {
     require(reverse_ || shuffled_ || name == "forward", kInvalidValue, "no such order: " + name);
   }
 
-  // of returns the turns of count things. Shuffles differ from call to call, and repeat from run to run.
+  // of returns a permutation of 0 to count − 1. Shuffles differ from call to call, and repeat from run to run.
   std::vector<size_t> of(size_t count) const {
     static std::minstd_rand random;
     std::vector<size_t> turns(count);

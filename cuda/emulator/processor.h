@@ -1,4 +1,4 @@
-// The running of a grid: a block at a time, with a fiber for each thread.
+// Runs a grid one block at a time, with a fiber for each thread.
 #pragma once
 
 #include <array>
@@ -48,7 +48,7 @@ class Processor {
       for (const size_t block : order.of(volume(launch.grid))) run_block(coordinates(block, launch.grid), order);
     } catch (const Error& fault) {
       return {fault.result, std::string(launch.function->kernel->name) + ", block " + to_string(block_) + ", thread " +
-                                to_string(thread_->index) + ": " + fault.complaint};
+                                to_string(thread_->index) + ": " + fault.diagnostic};
     }
     return {kSuccess, ""};
   }
@@ -74,7 +74,7 @@ class Processor {
 
   const uint64_t* exchange(const char* site, unsigned mask, uint64_t value) {
     if (mask != 0xffffffff) trap("the emulator has no masks but the whole warp's");
-    brought_[lane()] = value;
+    offered_[lane()] = value;
     wait(State::kAtExchange, site);
     return exchanged_.data();
   }
@@ -126,7 +126,7 @@ class Processor {
       }
       if (common_state(lanes, turns.size()) != State::kAtExchange) return;
       if (turns.size() < kLanes) throw Error{kLaunchFailed, "a part of a warp came to " + std::string(lanes->site)};
-      exchanged_ = brought_;
+      exchanged_ = offered_;
     }
   }
 
@@ -145,12 +145,12 @@ class Processor {
   Thread* thread_ = nullptr;
   const char* trapped_ = nullptr;
   Fiber scheduler_{};
-  std::array<uint64_t, kLanes> brought_{}, exchanged_{};
+  std::array<uint64_t, kLanes> offered_{}, exchanged_{};
   std::array<Thread, kMaxBlockThreads> threads_{};
   Mapping stacks_{kMaxBlockThreads * kStackSize, PROT_READ | PROT_WRITE};
 };
 
-// All devices take turns on one Processor.
+// All devices share one Processor.
 inline Processor processor;
 
 inline void Processor::thread_main() {

@@ -1,4 +1,4 @@
-// What the emulated driver and the library of kernels know of each other.
+// The interface between the emulated driver and the library of kernels.
 #pragma once
 
 #include <cstddef>
@@ -24,12 +24,12 @@ struct Kernel {
 
 enum class Vector { kThreadIndex, kBlockIndex, kBlockSize, kGridSize };
 
-// A coordinate never changes in the eyes of one thread, so the compiler may keep it in a register.
+// A coordinate is constant within a thread, so the compiler may keep it in a register.
 EMULATOR_EXPORT __attribute__((const)) unsigned coordinate(Vector vector, int axis) noexcept;
 
-// A site is the place of a call in the source. Threads that meet must come from the same one.
+// A site is a call's file and line. Threads that synchronise must do so at the same site.
 EMULATOR_EXPORT void synchronise_block(const char* site);
-// exchange waits for the warp, and returns the 32 values that its lanes brought.
+// exchange waits for the warp, and returns the 32 values that its lanes passed.
 EMULATOR_EXPORT const uint64_t* exchange(const char* site, unsigned mask, uint64_t value);
 EMULATOR_EXPORT __attribute__((const)) unsigned lane_index() noexcept;
 

@@ -7,7 +7,7 @@ package emulator
 #include <dlfcn.h>
 #include <stdlib.h>
 
-static int ask(void* function, char* answer, size_t size) { return ((int (*)(char*, size_t))function)(answer, size); }
+static int query(void* function, char* answer, size_t size) { return ((int (*)(char*, size_t))function)(answer, size); }
 */
 import "C"
 
@@ -26,8 +26,8 @@ func Environment(t testing.TB) []string {
 	return []string{"LD_LIBRARY_PATH=" + filepath.Dir(driver(t)), string(Kernels) + "=" + Checked(t)}
 }
 
-// Use makes this process use the emulated driver for good, and must come before its first CUDA call.
-// The test gets checked kernels. It fails if it ends with anything held, or with a complaint that it has not taken.
+// Use makes this process use the emulated driver permanently, and must come before its first CUDA call.
+// The test gets checked kernels. It fails if it leaks a resource, or leaves a diagnostic that it has not taken.
 func Use(t testing.TB) {
 	t.Helper()
 	if handle == nil {
@@ -39,12 +39,12 @@ func Use(t testing.TB) {
 		}
 	}
 	Kernels.Set(t, Checked(t))
-	before := Ask(t).Held
+	before := ReadReport(t).Held
 	t.Cleanup(func() {
-		if complaints := TakeComplaints(); complaints != "" {
-			t.Errorf("the emulated driver complains:\n%s", complaints)
+		if diagnostics := TakeDiagnostics(); diagnostics != "" {
+			t.Errorf("the emulated driver reports:\n%s", diagnostics)
 		}
-		if after := Ask(t).Held; after != before {
+		if after := ReadReport(t).Held; after != before {
 			t.Errorf("the test began with %+v, and ends with %+v", before, after)
 		}
 	})
@@ -60,21 +60,21 @@ type Report struct {
 	Uploaded, Downloaded  int // bytes
 }
 
-// Ask returns the driver's report.
-func Ask(t testing.TB) (report Report) {
+// ReadReport returns the driver's report.
+func ReadReport(t testing.TB) (report Report) {
 	t.Helper()
-	must(t, json.Unmarshal(ask("emulator_report"), &report))
+	must(t, json.Unmarshal(query("emulator_report"), &report))
 	return report
 }
 
-// TakeComplaints returns a line for each misuse, leak and fault in a kernel since the last call.
-func TakeComplaints() string { return string(ask("emulator_take_complaints")) }
+// TakeDiagnostics returns a line for each misuse, leak and fault in a kernel since the last call.
+func TakeDiagnostics() string { return string(query("emulator_take_diagnostics")) }
 
-// ask calls a function of the driver that answers as snprintf does.
-func ask(function string) []byte {
+// query calls a function of the driver that fills a buffer as snprintf does.
+func query(function string) []byte {
 	name := C.CString(function)
 	defer C.free(unsafe.Pointer(name))
 	answer := make([]byte, 4096)
-	length := C.ask(C.dlsym(handle, name), (*C.char)(unsafe.Pointer(&answer[0])), C.size_t(len(answer)))
+	length := C.query(C.dlsym(handle, name), (*C.char)(unsafe.Pointer(&answer[0])), C.size_t(len(answer)))
 	return answer[:min(int(length), len(answer)-1)]
 }

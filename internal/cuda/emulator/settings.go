@@ -19,7 +19,7 @@ const (
 	DriverVersion     Setting = "SMMGPU_EMULATOR_DRIVER_VERSION"     // 13000, for CUDA 13.0
 	Capability        Setting = "SMMGPU_EMULATOR_CAPABILITY"         // 80, for sm_80
 	Multiprocessors   Setting = "SMMGPU_EMULATOR_MULTIPROCESSORS"    // 2
-	FailingLaunch     Setting = "SMMGPU_EMULATOR_FAILING_LAUNCH"     // the number of a launch that spoils its context
+	FailingLaunch     Setting = "SMMGPU_EMULATOR_FAILING_LAUNCH"     // the number of a launch that fails, and breaks its context
 	FailingAllocation Setting = "SMMGPU_EMULATOR_FAILING_ALLOCATION" // the number of an allocation that is refused
 )
 

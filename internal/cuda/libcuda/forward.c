@@ -5,7 +5,7 @@
 #include <dlfcn.h>
 #include <string.h>
 
-// The macros below pass each name on once before they quote it, so that cuda.h turns
+// The macros below expand each name before they quote it, so that cuda.h turns
 // cuMemAlloc into cuMemAlloc_v2 here just as it does in gorgonia.org/cu.
 #define QUOTE(name) #name
 #define SLOT(name) slot_##name
@@ -30,7 +30,7 @@ static CUresult absent(void) { return NEEDS_NEWER_DRIVER; }
 #include "symbols.h"
 #undef SYMBOL
 
-// This is the cuInit that cu calls before main.
+// cu calls this cuInit before main. It does nothing: libcuda_load calls the real one.
 HIDDEN CUresult cuInit(unsigned int flags) {
     (void)flags;
     return CUDA_SUCCESS;

@@ -14,9 +14,9 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cuda/libcuda"
 )
 
-// A rig launches single kernels on device 0, with an allocation of the exact size for each buffer.
+// A harness launches single kernels on device 0, with an allocation of the exact size for each buffer.
 // It belongs to the goroutine that made it.
-type rig struct {
+type harness struct {
 	t       *testing.T
 	module  cu.Module
 	buffers []cu.DevicePtr
@@ -24,7 +24,7 @@ type rig struct {
 
 type shape [3]int
 
-func newRig(t *testing.T) *rig {
+func newHarness(t *testing.T) *harness {
 	t.Helper()
 	must(t, libcuda.Load())
 	runtime.LockOSThread() // for good: the thread ends with the test
@@ -32,7 +32,7 @@ func newRig(t *testing.T) *rig {
 	context, err := device.RetainPrimaryCtx()
 	must(t, err)
 	must(t, cu.SetCurrentContext(context))
-	r := &rig{t: t}
+	r := &harness{t: t}
 	r.module, err = cu.LoadData(readPTX(t))
 	must(t, err)
 	t.Cleanup(func() {
@@ -55,7 +55,7 @@ func readPTX(t *testing.T) string {
 }
 
 // try launches a kernel, and waits for it.
-func (r *rig) try(kernel string, grid, block shape, arguments ...any) error {
+func (r *harness) try(kernel string, grid, block shape, arguments ...any) error {
 	function, err := r.module.Function(kernel)
 	if err != nil {
 		return err
@@ -79,7 +79,7 @@ func (r *rig) try(kernel string, grid, block shape, arguments ...any) error {
 	return cu.Synchronize()
 }
 
-func (r *rig) launch(kernel string, grid, block shape, arguments ...any) {
+func (r *harness) launch(kernel string, grid, block shape, arguments ...any) {
 	r.t.Helper()
 	must(r.t, r.try(kernel, grid, block, arguments...))
 }
@@ -91,7 +91,7 @@ type matrix[T any] struct {
 	rows, columns, pitch int
 }
 
-func newMatrix[T any](r *rig, rows, columns, pitch int) matrix[T] {
+func newMatrix[T any](r *harness, rows, columns, pitch int) matrix[T] {
 	r.t.Helper()
 	m := matrix[T]{t: r.t, rows: rows, columns: columns, pitch: pitch}
 	var err error
@@ -101,7 +101,7 @@ func newMatrix[T any](r *rig, rows, columns, pitch int) matrix[T] {
 	return m
 }
 
-func newVector[T any](r *rig, values ...T) matrix[T] {
+func newVector[T any](r *harness, values ...T) matrix[T] {
 	r.t.Helper()
 	return newMatrix[T](r, 1, len(values), 0).set(values)
 }
