@@ -54,7 +54,7 @@ func TestSparseExactStepKeepsTheErrorBound(t *testing.T) {
 				want, _ := exactStep(t, y, start, 0)
 				got, thresholds := exactStep(t, y, start, c.threshold)
 				if len(thresholds) != 2 || thresholds[0] < 100*c.threshold {
-					t.Fatalf("the step was not abridged: its thresholds are %g", thresholds)
+					t.Fatalf("the step was not sparse: its thresholds are %g", thresholds)
 				}
 				wantModel(t, got, want, c.nearest)
 				for component := range k {

@@ -14,34 +14,34 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// A backend is rank 0's handle on a set.
+// A backend is rank 0's smm.Backend for a rowSet.
 type backend struct {
-	*member
-	set    *set
+	*worker
+	rowSet *rowSet
 	number int
 	energy float64
 }
 
-func (b *backend) Dims() (n, d int) { return b.set.firsts[b.team.Size()], b.bands }
+func (b *backend) Dims() (n, d int) { return b.rowSet.firsts[b.team.Size()], b.bands }
 
 func (b *backend) Energy() float64 { return b.energy }
 
-func (b *backend) newOrder(kind int) *team.Packet {
-	order := new(team.Packet)
-	team.Put(order, kind, b.number)
-	return order
+func (b *backend) newCommand(kind int) *team.Packet {
+	command := new(team.Packet)
+	team.Put(command, kind, b.number)
+	return command
 }
 
-// issue gives an order to all, with each rank's part of the mixtures' fields, and returns their answer.
-func (b *backend) issue(ctx context.Context, order *team.Packet, batch ...smm.Mixture) ([]float64, error) {
+// call runs a command on all the ranks, and returns their combined answer. Each gets its rows of the mixtures' fields.
+func (b *backend) call(ctx context.Context, command *team.Packet, batch ...smm.Mixture) ([]float64, error) {
 	b.busy = true
-	b.announce(order, batch...)
-	answer, err := b.obey(ctx, order)
+	b.broadcast(command, batch...)
+	answer, err := b.execute(ctx, command)
 	b.busy = false
 	return answer, err
 }
 
-// check spares the team an order that cannot succeed.
+// check validates a call on rank 0, before anything is broadcast.
 func (b *backend) check(ctx context.Context, batch ...smm.Mixture) error {
 	n, d := b.Dims()
 	shape := table.Table[float64]{Y: kernel.Rows[float64]{N: n, D: d}}
@@ -52,14 +52,14 @@ func (b *backend) Sum(ctx context.Context, batch []smm.Mixture, request smm.Requ
 	if err := b.check(ctx, batch...); err != nil {
 		return nil, err
 	}
-	order := b.newOrder(sumOrder)
-	team.Put(order, float64(request.Moment), request.Threshold)
-	total, err := b.issue(ctx, putBatch(order, batch...), batch...)
+	command := b.newCommand(sumCommand)
+	team.Put(command, float64(request.Moment), request.Threshold)
+	total, err := b.call(ctx, putBatch(command, batch...), batch...)
 	if err != nil {
 		return nil, err
 	}
 	sums := table.ZeroSums(batch, request.Moment)
-	for _, run := range runsOf(sums) {
+	for _, run := range valueSlices(sums) {
 		total = total[copy(run, total):]
 	}
 	return sums, nil
@@ -70,20 +70,20 @@ func (b *backend) Rows(ctx context.Context, indices []int) (*mat.Dense, error) {
 	if err := table.CheckIndices(n, indices); err != nil {
 		return nil, err
 	}
-	order := b.newOrder(rowsOrder)
-	team.Put(order, indices...)
-	values, err := b.issue(ctx, order)
+	command := b.newCommand(rowsCommand)
+	team.Put(command, indices...)
+	values, err := b.call(ctx, command)
 	if err != nil {
 		return nil, err
 	}
-	places := make([][]int, b.team.Size()) // the values come rank by rank
-	for place, row := range indices {
-		rank := sort.SearchInts(b.set.firsts, row+1) - 1
-		places[rank] = append(places[rank], place)
+	positions := make([][]int, b.team.Size()) // the values come rank by rank
+	for position, row := range indices {
+		rank := sort.SearchInts(b.rowSet.firsts, row+1) - 1
+		positions[rank] = append(positions[rank], position)
 	}
 	rows := mat.NewDense(len(indices), d, nil)
-	for i, place := range slices.Concat(places...) {
-		rows.SetRow(place, values[i*d:][:d])
+	for i, position := range slices.Concat(positions...) {
+		rows.SetRow(position, values[i*d:][:d])
 	}
 	return rows, nil
 }
@@ -93,11 +93,11 @@ func (b *backend) Subset(ctx context.Context, indices []int, weights []float64) 
 	if err := table.CheckSubset(n, indices, weights); err != nil {
 		return nil, err
 	}
-	order := b.newOrder(subsetOrder)
-	team.Put(order, indices...)
-	team.Put(order, weights...)
-	energy, err := b.issue(ctx, order)
-	subset := &backend{member: b.member, set: b.sets[b.made], number: b.made}
+	command := b.newCommand(subsetCommand)
+	team.Put(command, indices...)
+	team.Put(command, weights...)
+	energy, err := b.call(ctx, command)
+	subset := &backend{worker: b.worker, rowSet: b.sets[b.subsets], number: b.subsets}
 	if err != nil {
 		return nil, cmp.Or(err, subset.Close())
 	}
@@ -105,11 +105,11 @@ func (b *backend) Subset(ctx context.Context, indices []int, weights []float64) 
 	return subset, nil
 }
 
-// Close does nothing a second time, or during a panic, when the others may not be listening.
+// Close does nothing a second time, or after a panic in a command, when the other ranks may not be receiving.
 func (b *backend) Close() error {
 	if b.busy || b.sets[b.number] == nil {
 		return nil
 	}
-	_, err := b.issue(context.Background(), b.newOrder(closeOrder))
+	_, err := b.call(context.Background(), b.newCommand(closeCommand))
 	return err
 }

@@ -76,7 +76,7 @@ func (broken) Subset(context.Context, []int, []float64) (smm.Backend, error) {
 }
 
 func TestErrorsNameTheirRank(t *testing.T) {
-	const n = 70000 // each rank has several parcels
+	const n = 70000 // each rank has several chunks
 	ctx, values := t.Context(), slices.Repeat([]float32{1, 2}, n)
 	m := smm.Mixture{Directions: mat.NewDense(1, 2, []float64{1, 0}), Offsets: []float64{0}, Shares: []float64{0.5}, Noise: 1}
 	errs := teamtest.Run(5, func(tm *team.Team) error {

@@ -8,16 +8,16 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// In a Scan, rank 0 asks each rank in turn for parcels. A parcel is an error or nil, and then
-// blocks. The last has no blocks. Until it is asked, a rank computes parcels ahead.
+// In a Scan, rank 0 asks each rank in turn for chunks. A chunk is an error or nil, and then
+// blocks; the last has no blocks. Each rank computes chunks ahead while it waits to be asked.
 const (
-	parcelBytes = 1 << 20
-	mostAhead   = 1 << 30 // bytes
+	chunkBytes  = 1 << 20
+	maxBuffered = 1 << 30 // bytes
 )
 
-// What rank 0 may ask of a rank.
+// Rank 0's requests during a Scan.
 const (
-	nextParcel = iota
+	nextChunk = iota
 	stopScan
 )
 
@@ -26,15 +26,15 @@ func (b *backend) Scan(ctx context.Context, m smm.Mixture, visit func(*smm.Block
 		return err
 	}
 	b.busy = true
-	b.announce(putBatch(b.newOrder(scanOrder), m), m)
+	b.broadcast(putBatch(b.newCommand(scanCommand), m), m)
 	if m.Field != nil {
 		m.Field = b.nextField()
 	}
-	if b.set.has(0) {
-		err = b.set.own.Scan(ctx, m, visit)
+	if b.rowSet.has(0) {
+		err = b.rowSet.own.Scan(ctx, m, visit)
 	}
 	for rank := 1; rank < b.team.Size(); rank++ {
-		if !b.set.has(rank) {
+		if !b.rowSet.has(rank) {
 			continue
 		}
 		if err == nil {
@@ -54,14 +54,14 @@ func (b *backend) ask(rank, request int) {
 
 func (b *backend) visitRank(ctx context.Context, rank, k int, visit func(*smm.Block) error) error {
 	for ctx.Err() == nil {
-		b.ask(rank, nextParcel)
-		parcel := b.team.Receive(rank)
-		if err := parcel.TakeError(); err != nil || parcel.Len() == 0 {
+		b.ask(rank, nextChunk)
+		chunk := b.team.Receive(rank)
+		if err := chunk.TakeError(); err != nil || chunk.Len() == 0 {
 			return err
 		}
-		for parcel.Len() > 0 {
-			block := takeBlock(parcel, k)
-			block.First += b.set.firsts[rank]
+		for chunk.Len() > 0 {
+			block := takeBlock(chunk, k)
+			block.First += b.rowSet.firsts[rank]
 			if err := visit(block); err != nil {
 				return err
 			}
@@ -70,44 +70,44 @@ func (b *backend) visitRank(ctx context.Context, rank, k int, visit func(*smm.Bl
 	return ctx.Err()
 }
 
-// offerBlocks is a Scan on the other ranks.
-func (m *member) offerBlocks(ctx context.Context, s *set, order *team.Packet) {
-	mixture := m.takeBatch(order)[0]
+// serveScan is the other ranks' side of Scan.
+func (m *worker) serveScan(ctx context.Context, s *rowSet, command *team.Packet) {
+	mixture := m.takeBatch(command)[0]
 	if s.own == nil {
 		return
 	}
 	ctx, stop := context.WithCancel(ctx)
-	parcels := make(chan *team.Packet, min(memory.From(ctx).Available()/8, mostAhead)/parcelBytes)
-	go m.pack(ctx, s.own, mixture, parcels)
-	for team.Take[int](m.team.Receive(0))[0] == nextParcel {
-		m.team.Send(0, <-parcels)
+	chunks := make(chan *team.Packet, min(memory.From(ctx).Available()/8, maxBuffered)/chunkBytes)
+	go m.produceChunks(ctx, s.own, mixture, chunks)
+	for team.Take[int](m.team.Receive(0))[0] == nextChunk {
+		m.team.Send(0, <-chunks)
 	}
 	stop()
-	for open := true; open; { // the pass must end before the next order
-		_, open = <-parcels
+	for open := true; open; { // the pass must end before the next command
+		_, open = <-chunks
 	}
 }
 
-func (m *member) pack(ctx context.Context, own smm.Backend, mixture smm.Mixture, parcels chan<- *team.Packet) {
-	defer close(parcels)
-	var parcel *team.Packet
+func (m *worker) produceChunks(ctx context.Context, own smm.Backend, mixture smm.Mixture, chunks chan<- *team.Packet) {
+	defer close(chunks)
+	var chunk *team.Packet
 	begin := func(err error) {
-		parcel = new(team.Packet)
-		parcel.PutError(m.team.Rank(), err)
+		chunk = new(team.Packet)
+		chunk.PutError(m.team.Rank(), err)
 	}
 	err := own.Scan(ctx, mixture, func(block *smm.Block) error {
-		if parcel == nil {
+		if chunk == nil {
 			begin(nil)
 		}
-		if putBlock(parcel, block); parcel.Len() >= parcelBytes {
-			parcels <- parcel
-			parcel = nil
+		if putBlock(chunk, block); chunk.Len() >= chunkBytes {
+			chunks <- chunk
+			chunk = nil
 		}
 		return nil
 	})
-	if parcel != nil {
-		parcels <- parcel
+	if chunk != nil {
+		chunks <- chunk
 	}
 	begin(err)
-	parcels <- parcel
+	chunks <- chunk
 }

@@ -11,25 +11,25 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// putBatch ends an order with mixtures. Their fields are not for all, and follow apart.
-func putBatch(order *team.Packet, batch ...smm.Mixture) *team.Packet {
+// putBatch appends mixtures to a command. Their fields differ by rank, so broadcast sends them separately.
+func putBatch(command *team.Packet, batch ...smm.Mixture) *team.Packet {
 	for _, m := range batch {
-		team.Put(order, flatten(m.Directions)...)
-		team.Put(order, m.Offsets...)
-		team.Put(order, m.Shares...)
-		team.Put(order, m.Noise, m.Nu, float64(len(m.Field)))
+		team.Put(command, flatten(m.Directions)...)
+		team.Put(command, m.Offsets...)
+		team.Put(command, m.Shares...)
+		team.Put(command, m.Noise, m.Nu, float64(len(m.Field)))
 	}
-	return order
+	return command
 }
 
-// announce broadcasts an order, and then hands each rank its rows of the fields.
-func (b *backend) announce(order *team.Packet, batch ...smm.Mixture) {
-	b.team.Broadcast(order)
+// broadcast sends a command to all, and then each rank its rows of the fields.
+func (b *backend) broadcast(command *team.Packet, batch ...smm.Mixture) {
+	b.team.Broadcast(command)
 	for _, m := range batch {
 		if m.Field == nil {
 			continue
 		}
-		k, firsts := len(m.Offsets), b.set.firsts
+		k, firsts := len(m.Offsets), b.rowSet.firsts
 		b.fields = append(b.fields, m.Field[:firsts[1]*k])
 		for rank := 1; rank < b.team.Size(); rank++ {
 			p := new(team.Packet)
@@ -39,13 +39,13 @@ func (b *backend) announce(order *team.Packet, batch ...smm.Mixture) {
 	}
 }
 
-// takeBatch returns an order's mixtures, with this rank's rows of their fields.
-func (m *member) takeBatch(order *team.Packet) (batch []smm.Mixture) {
-	for order.Len() > 0 {
-		directions := team.Take[float64](order)
-		mixture := smm.Mixture{Offsets: team.Take[float64](order), Shares: team.Take[float64](order)}
+// takeBatch returns a command's mixtures, with this rank's rows of their fields.
+func (m *worker) takeBatch(command *team.Packet) (batch []smm.Mixture) {
+	for command.Len() > 0 {
+		directions := team.Take[float64](command)
+		mixture := smm.Mixture{Offsets: team.Take[float64](command), Shares: team.Take[float64](command)}
 		mixture.Directions = mat.NewDense(len(mixture.Offsets), m.bands, directions)
-		scalars := team.Take[float64](order)
+		scalars := team.Take[float64](command)
 		if mixture.Noise, mixture.Nu = scalars[0], scalars[1]; scalars[2] > 0 {
 			mixture.Field = m.nextField()
 		}
@@ -54,7 +54,7 @@ func (m *member) takeBatch(order *team.Packet) (batch []smm.Mixture) {
 	return batch
 }
 
-func (m *member) nextField() (field []float32) {
+func (m *worker) nextField() (field []float32) {
 	if !m.team.Leads() {
 		return team.Take[float32](m.team.Receive(0))
 	}
@@ -62,8 +62,8 @@ func (m *member) nextField() (field []float32) {
 	return field
 }
 
-func (m *member) sum(ctx context.Context, s *set, order *team.Packet) ([]float64, error) {
-	request, batch := team.Take[float64](order), m.takeBatch(order)
+func (m *worker) sum(ctx context.Context, s *rowSet, command *team.Packet) ([]float64, error) {
+	request, batch := team.Take[float64](command), m.takeBatch(command)
 	if s.own == nil {
 		return nil, nil
 	}
@@ -71,11 +71,11 @@ func (m *member) sum(ctx context.Context, s *set, order *team.Packet) ([]float64
 	if err != nil {
 		return nil, err
 	}
-	return slices.Concat(runsOf(sums)...), nil
+	return slices.Concat(valueSlices(sums)...), nil
 }
 
-// runsOf returns the memory of all the numbers in some sums. Of a scatter matrix, that is its upper triangle.
-func runsOf(sums []smm.Sums) (runs [][]float64) {
+// valueSlices returns slices that alias every number in sums. Of a scatter matrix, they cover the upper triangle.
+func valueSlices(sums []smm.Sums) (runs [][]float64) {
 	one := func(x *float64) []float64 { return unsafe.Slice(x, 1) }
 	for i := range sums {
 		s := &sums[i]

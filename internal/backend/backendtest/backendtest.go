@@ -18,7 +18,7 @@ type Open struct {
 	Float32 func(ctx context.Context, values []float32, d int) (smm.Backend, error)
 }
 
-// maxScatterBands spares the suite matrices of hundreds of megabytes.
+// maxScatterBands keeps the suite from making matrices of hundreds of megabytes.
 const maxScatterBands = 2000
 
 // Run tests all that smm.Backend promises, on float32 and on float64 rows.
@@ -72,7 +72,7 @@ func Compare(t *testing.T, o Open, n, d, k int) []float64 {
 	return p.check(t, b, 0)
 }
 
-// check compares all that b can tell of its rows with the naive answer, and returns b's sums.
+// check compares every method of b with the naive back end, and returns b's sums.
 func (p problem) check(t *testing.T, b smm.Backend, threshold float64) []float64 {
 	t.Helper()
 	n, d := p.Dims()
@@ -103,7 +103,7 @@ func requests(threshold float64) []smm.Request {
 
 func (p problem) checkRows(t *testing.T, b smm.Backend, indices []int) {
 	t.Helper()
-	for range 2 { // the second would show a first that was no copy
+	for range 2 { // the second call fails if the first did not return a copy
 		rows, err := b.Rows(t.Context(), indices)
 		must(t, err)
 		if !mat.Equal(rows, p.rows(indices)) {
@@ -181,10 +181,10 @@ func (open opener) testSubset(t *testing.T) {
 		want := problem{naive{p.rows(indices), slices.Clone(weights)}, p.batch}
 		subset, err := b.Subset(t.Context(), indices, weights)
 		must(t, err)
-		clear(indices) // they are still the caller's
+		clear(indices) // the subset must have copied them
 		clear(weights)
 		want.check(t, subset, 0)
-		want.check(t, subset, 1.2) // only a weight can lift a row over this
+		want.check(t, subset, 1.2) // only rows with a weight above 1 pass this threshold
 		must(t, subset.Close())
 	}
 	p.check(t, b, 0)

@@ -16,7 +16,7 @@ const (
 	negligible = 1e-280
 )
 
-// near fails unless got is within tolerance of want, relative to want's largest entry. NaN is near nothing.
+// near fails unless got is within tolerance of want, relative to want's largest entry. NaN always fails.
 func near(t *testing.T, name string, got, want []float64) {
 	t.Helper()
 	if len(got) != len(want) {

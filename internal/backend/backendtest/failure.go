@@ -41,7 +41,7 @@ func (open opener) testCancellation(t *testing.T) {
 
 func (open opener) testBadArguments(t *testing.T) {
 	b, p := open.load(t, shape{10, 4, 2, mixed})
-	for name, spoil := range map[string]func(*smm.Mixture){
+	for name, corrupt := range map[string]func(*smm.Mixture){
 		"no directions":    func(m *smm.Mixture) { m.Directions = nil },
 		"empty directions": func(m *smm.Mixture) { *m = smm.Mixture{Directions: &mat.Dense{}, Noise: 1} },
 		"too few bands":    func(m *smm.Mixture) { m.Directions = mat.NewDense(2, 3, nil) },
@@ -50,7 +50,7 @@ func (open opener) testBadArguments(t *testing.T) {
 		"too many shares":  func(m *smm.Mixture) { m.Shares = make([]float64, 3) },
 	} {
 		m := p.batch[0]
-		spoil(&m)
+		corrupt(&m)
 		if _, err := b.Sum(t.Context(), []smm.Mixture{p.batch[0], m}, smm.Request{Moment: smm.Products}); err == nil {
 			t.Errorf("Sum took a mixture with %s", name)
 		}

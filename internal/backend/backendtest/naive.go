@@ -10,7 +10,7 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// naive is smm.Backend's documentation, written out a row at a time. It trusts its arguments.
+// naive implements smm.Backend directly from its formulas, a row at a time. It checks no arguments.
 type naive struct {
 	y       *mat.Dense
 	weights []float64

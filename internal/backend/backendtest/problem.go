@@ -72,7 +72,7 @@ func newProblem(s shape) problem {
 	rows := func(k int) []int { return []int{0, s.n / 2, s.n - 1}[:k] }
 	p := problem{naive: naive{y, slices.Repeat([]float64{1}, s.n)}}
 	p.batch = []smm.Mixture{mixtureOf(model.Spikes, model.Weights, noise), mixtureOf(p.rows(rows(1)), []float64{1}, 2*noise)}
-	if s.d < 100 || s.d > maxScatterBands { // between these, its scatter matrices would be dear
+	if s.d < 100 || s.d > maxScatterBands { // in between, its scatter matrices would be slow
 		odd := mixtureOf(p.rows(rows(3)), []float64{0, 0.6, 0.4}, 3*noise)
 		odd.Shares[1], odd.Nu = 0, []float64{0, 4, 0.7, 1e9}[s.n%4]
 		p.batch = append(p.batch, odd)

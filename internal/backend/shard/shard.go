@@ -1,4 +1,4 @@
-// Package shard makes one smm.Backend of several that each hold a run of the rows.
+// Package shard joins several smm.Backends, each with a range of the rows, into one.
 package shard
 
 import (
@@ -125,16 +125,16 @@ func (j *joined) Scan(ctx context.Context, m smm.Mixture, visit func(*smm.Block)
 	return nil
 }
 
-// A share is the indices that fall in one part: as its own rows, and by their places in the whole list.
-type share struct{ rows, places []int }
+// A partIndices is the requested rows that lie in one part: their indices in the part, and their positions in the request.
+type partIndices struct{ rows, positions []int }
 
-func (j *joined) shareOut(indices []int) []share {
-	shares := make([]share, len(j.parts))
-	for place, row := range indices {
+func (j *joined) splitIndices(indices []int) []partIndices {
+	split := make([]partIndices, len(j.parts))
+	for position, row := range indices {
 		i := sort.SearchInts(j.firsts, row+1) - 1
-		shares[i] = share{append(shares[i].rows, row-j.firsts[i]), append(shares[i].places, place)}
+		split[i] = partIndices{append(split[i].rows, row-j.firsts[i]), append(split[i].positions, position)}
 	}
-	return shares
+	return split
 }
 
 func (j *joined) Rows(ctx context.Context, indices []int) (*mat.Dense, error) {
@@ -143,7 +143,7 @@ func (j *joined) Rows(ctx context.Context, indices []int) (*mat.Dense, error) {
 		return nil, err
 	}
 	all := mat.NewDense(len(indices), d, nil)
-	for i, s := range j.shareOut(indices) {
+	for i, s := range j.splitIndices(indices) {
 		if s.rows == nil {
 			continue
 		}
@@ -151,7 +151,7 @@ func (j *joined) Rows(ctx context.Context, indices []int) (*mat.Dense, error) {
 		if err != nil {
 			return nil, err
 		}
-		for from, to := range s.places {
+		for from, to := range s.positions {
 			all.SetRow(to, rows.RawRowView(from))
 		}
 	}
@@ -164,11 +164,11 @@ func (j *joined) Subset(ctx context.Context, indices []int, weights []float64) (
 		return nil, err
 	}
 	var subsets []smm.Backend
-	for i, s := range j.shareOut(indices) {
+	for i, s := range j.splitIndices(indices) {
 		if s.rows == nil {
 			continue
 		}
-		subset, err := j.parts[i].Subset(ctx, s.rows, weights[s.places[0]:][:len(s.rows)])
+		subset, err := j.parts[i].Subset(ctx, s.rows, weights[s.positions[0]:][:len(s.rows)])
 		if err != nil {
 			return nil, cmp.Or(err, CloseAll(subsets))
 		}

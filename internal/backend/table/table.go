@@ -16,8 +16,8 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// A Table is finite rows, with their energies and weights.
-// It gives a back end the methods of smm.Backend that make no pass.
+// A Table holds finite rows, with their energies and weights.
+// A back end embeds it to get Dims, Energy and Rows.
 type Table[T kernel.Real] struct {
 	Y        kernel.Rows[T]
 	Energies []float64 // ‖y_i‖²
@@ -52,7 +52,7 @@ func FromSlice[T kernel.Real](values []T, d int) (kernel.Rows[T], error) {
 	return kernel.Rows[T]{Values: values, N: len(values) / d, D: d, Stride: d}, nil
 }
 
-// New measures the rows, and refuses any that is not finite.
+// New computes the rows' energies, and refuses a row that is not finite.
 func New[T kernel.Real](ctx context.Context, y kernel.Rows[T], weights []float64) (*Table[T], error) {
 	const chunk = 1024
 	all, err := memory.Matrix[float64](memory.From(ctx), y.N, 1)
@@ -100,7 +100,7 @@ func (t *Table[T]) Slice(from, to int) *Table[T] {
 	return &Table[T]{Y: t.Y.Slice(from, to), Energies: t.Energies[from:to], energy: floats.Sum(t.Energies[from:to]), budget: t.budget}
 }
 
-// Release frees the rows of a subset, which are the table's own.
+// Release frees the memory of a subset's table. Other tables do not own their rows.
 func (t *Table[T]) Release() {
 	if t.Weights != nil {
 		memory.Release(t.budget, t.Y.Values)

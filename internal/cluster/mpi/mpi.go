@@ -13,7 +13,7 @@ static void start(int *rank, int *size) {
 	MPI_Comm_size(MPI_COMM_WORLD, size);
 }
 
-// MPI's own waits spin. This one soon sleeps, for 1/32 of the time that it has waited, and at most 2 ms.
+// MPI's own waits spin. This one spins for 200 µs, and then sleeps between polls, for 1/32 of the time so far and at most 2 ms.
 static void await(MPI_Request *request) {
 	const double spin = 200e-6, longest = 2e-3, since = MPI_Wtime();
 	for (int done; MPI_Test(request, &done, MPI_STATUS_IGNORE), !done;) {
@@ -46,10 +46,10 @@ import (
 	"unsafe"
 )
 
-// A message is its length, and then pieces: MPI counts in 32 bits, and a long transfer must not be taken for idleness.
+// A message is sent as its length and then in pieces: MPI's counts have 32 bits, and await would sleep during one long transfer.
 const pieceBytes = 1 << 20
 
-// A World is this process's place in the job, and a team.Link. An error of MPI's own ends the job.
+// A World is this process's connection to the job, and a team.Link. An MPI error ends the job.
 type World struct {
 	rank, size C.int
 	calls      chan func()
@@ -106,7 +106,7 @@ func transfer(out bool, bytes []byte, peer int) {
 	}
 }
 
-// Finish leaves the job. Every rank must.
+// Finish leaves the job. Every rank must call it.
 func (w *World) Finish() { w.do(func() { C.MPI_Finalize() }) }
 
 // Abort ends every rank at once.

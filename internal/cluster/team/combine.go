@@ -8,22 +8,22 @@ type Combiner[T Number] func(earlier, later []T) []T
 // Join puts the values one after another.
 func Join[T Number](earlier, later []T) []T { return append(earlier, later...) }
 
-// Add works place by place. A rank that has nothing to say gives no values.
+// Add sums element by element. A rank with no values is skipped.
 func Add[T Number](earlier, later []T) []T {
-	return byPlace(earlier, later, func(a, b T) T { return a + b })
+	return elementwise(earlier, later, func(a, b T) T { return a + b })
 }
 
-// Min is like Add.
+// Min is like Add, for the minimum.
 func Min[T Number](earlier, later []T) []T {
-	return byPlace(earlier, later, func(a, b T) T { return min(a, b) })
+	return elementwise(earlier, later, func(a, b T) T { return min(a, b) })
 }
 
-// Max is like Add.
+// Max is like Add, for the maximum.
 func Max[T Number](earlier, later []T) []T {
-	return byPlace(earlier, later, func(a, b T) T { return max(a, b) })
+	return elementwise(earlier, later, func(a, b T) T { return max(a, b) })
 }
 
-func byPlace[T Number](earlier, later []T, merge func(a, b T) T) []T {
+func elementwise[T Number](earlier, later []T, merge func(a, b T) T) []T {
 	if len(earlier) == 0 {
 		return later
 	}
@@ -42,15 +42,15 @@ func (t *Team) Total(count int) (int, error) {
 	return total[0], nil
 }
 
-// Texts gives every rank the text of each. None may hold a zero byte.
+// Texts gives every rank the texts of all the ranks. None may hold a zero byte.
 func (t *Team) Texts(own string) ([]string, error) {
 	all, err := AllReduce(t, []byte(own), func(earlier, later []byte) []byte { return append(append(earlier, 0), later...) })
 	return strings.Split(string(all), "\x00"), err
 }
 
-// Gather is an AllReduce by Join whose values reach only rank 0.
+// Gather concatenates all the ranks' values on rank 0.
 func Gather[T Number](t *Team, values []T) ([]T, error) {
-	if _, err := t.Total(0); err != nil { // past this, no rank can have left
+	if _, err := t.Total(0); err != nil { // a barrier, which fails if a rank has left
 		return nil, err
 	}
 	return Reduce(t, values, nil, Join)

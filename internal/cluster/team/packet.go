@@ -58,7 +58,7 @@ func (p *Packet) PutError(rank int, err error) {
 	}
 }
 
-// TakeError removes what PutError added. An interruption stays one.
+// TakeError removes what PutError added. It preserves context.Canceled.
 func (p *Packet) TakeError() error {
 	switch text := string(Take[byte](p)); text {
 	case "":

@@ -1,4 +1,4 @@
-// Package team lets the processes of one fit, its ranks, pool their numbers and their errors.
+// Package team lets the processes of one fit, its ranks, exchange and combine numbers and errors.
 //
 // Messages follow a binomial tree whose root is rank 0, so none of P ranks has more than ⌈log₂ P⌉
 // partners, and a sum is always made in the same order. An error travels in place of the numbers.
@@ -10,11 +10,11 @@ import (
 	"slices"
 )
 
-// A Link carries messages between ranks, in order for each pair. If it fails, it ends them all.
+// A Link carries messages between ranks, in order for each pair. A failure ends all the ranks.
 type Link interface {
 	// Place returns this rank, and the number of ranks.
 	Place() (rank, size int)
-	// Send may wait for the Receive. The message is still the caller's afterwards.
+	// Send may block until the Receive. It does not keep the message.
 	Send(to int, message []byte)
 	Receive(from int) []byte
 }
@@ -23,7 +23,7 @@ type Link interface {
 type Team struct {
 	link       Link
 	rank, size int
-	ended      error // known to every rank
+	ended      error // the error that ended the team; every rank has it
 }
 
 // New returns the team of a link's ranks: nil, if there is only one.
@@ -53,7 +53,7 @@ func (t *Team) Size() int {
 // Leads is whether this is rank 0.
 func (t *Team) Leads() bool { return t.Rank() == 0 }
 
-// Share is this rank's run [from, to) of n things.
+// Share returns this rank's range [from, to) of n items.
 func (t *Team) Share(n int) (from, to int) {
 	return t.Rank() * n / t.Size(), (t.Rank() + 1) * n / t.Size()
 }
@@ -67,7 +67,7 @@ func (t *Team) Receive(from int) *Packet { return &Packet{t.link.Receive(from)} 
 // parent is the rank without its lowest bit.
 func (t *Team) parent() int { return t.rank & (t.rank - 1) }
 
-// children ascend, and each stands for the ranks up to the next.
+// children returns this rank's children, ascending. Each one's subtree is the ranks up to the next.
 func (t *Team) children() (ranks []int) {
 	for step := 1; t.Rank()&step == 0 && t.Rank()+step < t.Size(); step *= 2 {
 		ranks = append(ranks, t.rank+step)
@@ -95,13 +95,13 @@ func Reduce[T Number](t *Team, values []T, err error, combine Combiner[T]) ([]T,
 		}
 	}
 	if !t.Leads() {
-		t.Send(t.parent(), outcome(t, values, err))
+		t.Send(t.parent(), resultPacket(t, values, err))
 		return nil, err
 	}
 	return values, err
 }
 
-func outcome[T Number](t *Team, values []T, err error) *Packet {
+func resultPacket[T Number](t *Team, values []T, err error) *Packet {
 	p := new(Packet)
 	if p.PutError(t.Rank(), err); err == nil {
 		Put(p, values...)
@@ -109,16 +109,16 @@ func outcome[T Number](t *Team, values []T, err error) *Packet {
 	return p
 }
 
-// AllReduce gives every rank the combination of their values. If one has left, all get its error, now and from now on.
+// AllReduce gives every rank the combination of their values. Once a rank has left, every call returns its error.
 func AllReduce[T Number](t *Team, values []T, combine Combiner[T]) ([]T, error) {
 	return exchange(t, values, nil, combine)
 }
 
 var errLeft = errors.New("it has ended before the others: give every rank the same command")
 
-// Leave is a rank's last call. It stands for the AllReduce that the others make next, so that none waits for ever.
+// Leave is a rank's last call. It answers the others' next AllReduce with an error, so that none waits for ever.
 func (t *Team) Leave(reason error) {
-	_, _ = exchange(t, nil, cmp.Or(reason, errLeft), Join[byte]) // it can only return such a reason
+	_, _ = exchange(t, nil, cmp.Or(reason, errLeft), Join[byte]) // the error is only some rank's reason for leaving
 }
 
 func exchange[T Number](t *Team, values []T, err error, combine Combiner[T]) ([]T, error) {
@@ -129,7 +129,7 @@ func exchange[T Number](t *Team, values []T, err error, combine Combiner[T]) ([]
 		return nil, t.ended
 	}
 	if values, err = Reduce(t, values, err, combine); t.Leads() {
-		t.Broadcast(outcome(t, values, err))
+		t.Broadcast(resultPacket(t, values, err))
 	} else {
 		p := t.Broadcast(nil)
 		if err = p.TakeError(); err == nil {

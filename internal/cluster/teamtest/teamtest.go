@@ -8,7 +8,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
 )
 
-// A link has no buffers, so that code which relies on a Send's returning early hangs here too.
+// A link is unbuffered, so that code which needs Send to return before the Receive deadlocks in tests.
 type link struct {
 	rank, size int
 	pipes      []chan []byte // size × size, by sender

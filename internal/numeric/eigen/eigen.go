@@ -16,7 +16,7 @@ const (
 	// maxSteps bounds the Lanczos basis.
 	maxSteps = 200
 	// Lanczos stops at ‖Av − λv‖ ≤ targetResidual·λ by its own estimate,
-	// and is believed if the true residual is within acceptedResidual·λ.
+	// and its result is accepted if the true residual is within acceptedResidual·λ.
 	targetResidual, acceptedResidual = 1e-14, 1e-12
 	// smallestTrace keeps the work out of the subnormal numbers.
 	smallestTrace = 1e-290
@@ -60,7 +60,7 @@ func dense(a mat.Symmetric) (float64, []float64) {
 	return all.RawValues()[last], mat.Col(nil, last, &vectors)
 }
 
-// lanczos returns a nil vector unless the residual proves the pair.
+// lanczos returns a nil vector unless it converges to a pair with a small true residual.
 func lanczos(a *mat.SymDense, guess []float64) (float64, []float64) {
 	var basis [][]float64
 	var diagonal, offDiagonal []float64
@@ -76,7 +76,7 @@ func lanczos(a *mat.SymDense, guess []float64) (float64, []float64) {
 		}
 		beta := floats.Norm(next, 2)
 		exhausted := beta <= targetResidual*floats.Max(diagonal) || step == len(guess)
-		// The small eigenproblem grows as step³, so it is solved ever more rarely.
+		// The tridiagonal eigenproblem costs step³, so it is solved at growing intervals.
 		if exhausted || step%(1+step/6) == 0 {
 			value, ritz := dense(tridiagonal(diagonal, offDiagonal))
 			if ritz != nil && (exhausted || beta*math.Abs(ritz[step-1]) <= targetResidual*value) {

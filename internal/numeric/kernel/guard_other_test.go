@@ -8,4 +8,6 @@ import (
 )
 
 // guarded only copies: guard pages need mmap.
-func guarded[T any](_ testing.TB, _ fence, values []T) []T { return slices.Clip(slices.Clone(values)) }
+func guarded[T any](_ testing.TB, _ guardSide, values []T) []T {
+	return slices.Clip(slices.Clone(values))
+}

@@ -11,7 +11,7 @@ import (
 )
 
 // guarded copies values next to a page that faults when it is read or written.
-func guarded[T any](t testing.TB, side fence, values []T) []T {
+func guarded[T any](t testing.TB, side guardSide, values []T) []T {
 	page, size := os.Getpagesize(), len(values)*int(unsafe.Sizeof(values[0]))
 	end := page + (size+page-1)/page*page
 	block, err := unix.Mmap(-1, 0, end+page, unix.PROT_NONE, unix.MAP_ANON|unix.MAP_PRIVATE)
@@ -26,7 +26,7 @@ func guarded[T any](t testing.TB, side fence, values []T) []T {
 	if side == after {
 		start = end - size
 	}
-	fenced := unsafe.Slice((*T)(unsafe.Pointer(&block[start])), len(values))
-	copy(fenced, values)
-	return fenced
+	placed := unsafe.Slice((*T)(unsafe.Pointer(&block[start])), len(values))
+	copy(placed, values)
+	return placed
 }

@@ -10,7 +10,7 @@ package kernel
 // component by component: that of component k and row i is at k·TileRows + i.
 const TileRows = 128
 
-// LowestCutoff is the least that Softmax takes. It drops only what would soon be a slow subnormal.
+// LowestCutoff is the lowest cutoff that Softmax accepts. Below it, exp nears the subnormal range, which is slow.
 const LowestCutoff = -700
 
 // Real is a type in which rows are stored.
@@ -127,7 +127,7 @@ func Energy[T Real](y []T) float64 {
 	return (a + b) + (c + d)
 }
 
-// resized returns n values of any content, in s if it has room.
+// resized returns n values of any content, reusing s if it has the capacity.
 func resized(s []float64, n int) []float64 {
 	if cap(s) < n {
 		// Go aligns a block of whole kilobytes to a cache line.

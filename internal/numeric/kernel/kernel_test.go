@@ -15,10 +15,10 @@ const rounding = 1e-14
 // is as short as the Set allows, and ends or begins at a guard page.
 type trial[T Real] struct {
 	*testing.T
-	set   Set[T]
-	plain Plain[T]
-	rng   *rand.Rand
-	fence fence
+	set       Set[T]
+	plain     Plain[T]
+	rng       *rand.Rand
+	guardSide guardSide
 }
 
 func TestVectorSetsEqualPlain(t *testing.T) {
@@ -32,19 +32,19 @@ func testSets[T Real](t *testing.T) {
 			"Project": trial[T].project, "LogJoint": trial[T].logJoint, "HeavyJoint": trial[T].heavyJoint, "Softmax": trial[T].softmax,
 			"Pick": trial[T].pick, "Combine": trial[T].combine, "Scatter": trial[T].scatter,
 		} {
-			for _, side := range []fence{before, after} {
+			for _, side := range []guardSide{before, after} {
 				t.Run(fmt.Sprintf("%s/%s/guard %s", set.Name(), name, side), func(t *testing.T) {
-					test(trial[T]{T: t, set: set, rng: rand.New(rand.NewPCG(1, 2)), fence: side})
+					test(trial[T]{T: t, set: set, rng: rand.New(rand.NewPCG(1, 2)), guardSide: side})
 				})
 			}
 		}
 	}
 }
 
-// A fence is the side of a buffer that touches its guard page.
-type fence string
+// A guardSide is the side of a buffer that touches its guard page.
+type guardSide string
 
-const before, after fence = "before", "after"
+const before, after guardSide = "before", "after"
 
 // sizes returns 1 to n, and then the others.
 func sizes(n int, others ...int) []int {
@@ -77,11 +77,11 @@ func randomRows[T Real](rng *rand.Rand, n, d, gap int, scale float64) Rows[T] {
 func (c trial[T]) rows(n, d int) (Rows[T], float64) {
 	scale := []float64{1, 1e-40, 1e-20, 1e20, 1e38}[c.rng.IntN(5)]
 	y := randomRows[T](c.rng, n, d, []int{0, 0, 1, 5}[c.rng.IntN(4)], scale)
-	y.Values = guarded(c, c.fence, y.Values)
+	y.Values = guarded(c, c.guardSide, y.Values)
 	return y, scale
 }
 
-func (c trial[T]) guard(values []float64) []float64 { return guarded(c, c.fence, values) }
+func (c trial[T]) guard(values []float64) []float64 { return guarded(c, c.guardSide, values) }
 
 // picks takes n of the rows, the first and the last among them, and gives one no weight.
 func (c trial[T]) picks(n, rows int) Picks {
@@ -94,7 +94,7 @@ func (c trial[T]) picks(n, rows int) Picks {
 	if n > 2 {
 		weight[1] = 0
 	}
-	return Picks{guarded(c, c.fence, index), c.guard(weight)}
+	return Picks{guarded(c, c.guardSide, index), c.guard(weight)}
 }
 
 // agree allows an error of rounding·(size + |want|).
@@ -186,7 +186,7 @@ func (c trial[T]) softmax() {
 func (c trial[T]) pick() {
 	for _, n := range sizes(TileRows) {
 		rho, factor := c.guard(uniform(c.rng, n, 0, 1)), c.guard(uniform(c.rng, n, -1, 1))
-		buffer := &guarded(c, c.fence, make([]PickBuffer, 1))[0]
+		buffer := &guarded(c, c.guardSide, make([]PickBuffer, 1))[0]
 		for _, threshold := range []float64{0, 0.5, rho[n/2], math.Inf(1)} {
 			got, gotMass := c.set.Pick(buffer, rho, factor, threshold)
 			want, wantMass := c.plain.Pick(new(PickBuffer), rho, factor, threshold)

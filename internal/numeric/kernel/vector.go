@@ -5,13 +5,13 @@ package kernel
 import "unsafe"
 
 const (
-	// A panel holds so many values that three stay in the first-level cache, and a block of them in the second.
+	// panelValues lets three panels fit in the first-level cache, and blockPanels of them in the second.
 	panelValues, blockPanels = 768, 32
 	outerPanels              = 3
 	cacheLine                = 64
 )
 
-// vector is a Set on assembly routines. They take whole vectors of rows, and Plain takes the rest.
+// vector is a Set on assembly routines. They handle whole vectors of rows, and Plain handles the remainder.
 // The assembly checks no bounds, so each method first touches the last element that it will reach.
 type vector[T Real] struct {
 	instructionSet
@@ -146,7 +146,7 @@ func (v *vector[T]) Scatter(dst *Stripe, y Rows[T], picks Picks) {
 	dst.panels = resized(dst.panels, across*panelStride)
 	_ = dst.Values[down*v.lanes*stride-1]
 
-	// Each call of outer prefetches some of the next rows to pack. They mostly lie in runs.
+	// Each call of outer prefetches some of the next rows to pack, which are mostly consecutive.
 	rowsAhead := max(scatterDepth*cacheLine/(2*y.Stride*int(unsafe.Sizeof(y.Values[0]))), 1)
 
 	for first := 0; first < len(picks.Index); first += scatterDepth {
