@@ -13,17 +13,17 @@ type axis struct {
 	Title     string
 	Low, High float64
 	Ticks     []tick
-	// whole keeps the ticks at whole numbers, and grounded keeps 0 in the range.
-	whole, grounded bool
+	// integer keeps the ticks at whole numbers, and includeZero keeps 0 in the range.
+	integer, includeZero bool
 }
 
 // A tick is a mark on an axis. At is a percentage of the plot's side.
 type tick struct{ At, Label string }
 
-// cover sets the range to that of the finite values, with a margin, and marks it.
-func (a *axis) cover(lists [][]float64, upright bool) {
+// setRange sets the range to that of the finite values, with a margin, and adds the ticks.
+func (a *axis) setRange(lists [][]float64, vertical bool) {
 	low, high := math.Inf(1), math.Inf(-1)
-	if a.grounded {
+	if a.includeZero {
 		low, high = 0, 0
 	}
 	for _, values := range lists {
@@ -40,14 +40,14 @@ func (a *axis) cover(lists [][]float64, upright bool) {
 	if size := max(-low, high); margin <= 1e-12*size || margin < 1e-300 {
 		margin = max(size*0.03, 1)
 	}
-	if a.Low, a.High = low-margin, high+margin; a.grounded && low == 0 {
+	if a.Low, a.High = low-margin, high+margin; a.includeZero && low == 0 {
 		a.Low = 0
 	}
-	a.mark(upright)
+	a.addTicks(vertical)
 }
 
-// mark puts a few ticks at multiples of 1, 2 or 5 times a power of ten.
-func (a *axis) mark(upright bool) {
+// addTicks puts a few ticks at multiples of 1, 2 or 5 times a power of ten.
+func (a *axis) addTicks(vertical bool) {
 	least := (a.High - a.Low) / 6.5
 	power := math.Floor(math.Log10(least))
 	step := math.Pow(10, power)
@@ -57,7 +57,7 @@ func (a *axis) mark(upright bool) {
 			break
 		}
 	}
-	if a.whole {
+	if a.integer {
 		step = max(step, 1)
 	}
 	size := max(-a.Low, a.High)
@@ -73,23 +73,23 @@ func (a *axis) mark(upright bool) {
 				label = rounded(value/unit.size, max(digits, 4)) + unit.suffix
 			}
 		}
-		a.Ticks = append(a.Ticks, tick{a.percent(value, upright), label})
+		a.Ticks = append(a.Ticks, tick{a.percent(value, vertical), label})
 	}
 }
 
-// share is how far along the axis a value lies, from 0 to 1. An upright axis is measured from its top.
-func (a *axis) share(value float64, upright bool) float64 {
+// share is how far along the axis a value lies, from 0 to 1. A vertical axis is measured from its top.
+func (a *axis) share(value float64, vertical bool) float64 {
 	share := min(max((value-a.Low)/(a.High-a.Low), 0), 1)
-	if upright {
+	if vertical {
 		return 1 - share
 	}
 	return share
 }
 
-func (a *axis) percent(value float64, upright bool) string {
-	return fmt.Sprintf("%.2f%%", 100*a.share(value, upright))
+func (a *axis) percent(value float64, vertical bool) string {
+	return fmt.Sprintf("%.2f%%", 100*a.share(value, vertical))
 }
 
-func (a *axis) place(value float64, upright bool) int {
-	return int(extent*a.share(value, upright) + 0.5)
+func (a *axis) place(value float64, vertical bool) int {
+	return int(extent*a.share(value, vertical) + 0.5)
 }

@@ -89,7 +89,7 @@ func (b browser) click(selector string) {
 	b.clickAt(fmt.Sprintf(`(r => [r.x + r.width/2, r.y + r.height/2])(all(%q)[0].getBoundingClientRect())`, selector))
 }
 
-// clickMap clicks a pixel of the sheet.
+// clickMap clicks a pixel of the mosaic.
 func (b browser) clickMap(index, x, y int) {
 	b.clickAt(fmt.Sprintf(`(p => [p.x, p.y])(new DOMPoint(%d.5, %d.5).matrixTransform(maps[%d].getScreenCTM()))`, x, y, index))
 }
@@ -129,7 +129,7 @@ func TestInChromium(t *testing.T) {
 	b.click("#fitted")
 	b.expect(spectrum, "fitted-2")
 
-	second := newSheet(f.images).Tiles[1]
+	second := newMosaic(f.images).Tiles[1]
 	b.clickMap(1, second.X+8, second.Y+3)
 	b.expect("["+pressed+","+shown+","+spectrum+"]", "1,1,fitted-1")
 	b.clickMap(0, 2, second.Y+5)

@@ -12,15 +12,15 @@ const (
 	dots   = "dots"
 )
 
-// noComponent marks a series that belongs to none.
+// noComponent marks a series that belongs to no component.
 const noComponent = -1
 
 // A series is the points of one curve.
 type series struct {
 	component int
 	x, y      []float64
-	// runs, if set, numbers the stretches of a line. Points of different stretches are not joined.
-	runs []int
+	// segments, if set, gives each point's line segment. Points of different segments are not joined.
+	segments []int
 }
 
 // A chart is drawn as SVG.
@@ -30,60 +30,60 @@ type chart struct {
 	X, Y                      axis
 	Curves                    []curve
 	Marks                     []mark
-	Flags                     []flag
+	Annotations               []annotation
 }
 
 // A curve is a series as an SVG path.
 type curve struct {
 	Component int
 	Path      string
-	// Top and Height are those of the part of the plot that holds the curve and the level 0.
+	// Top and Height are the vertical extent of the curve together with the zero line.
 	Top, Height int
 }
 
-// A mark is a point that is singled out.
+// A mark is a highlighted point.
 type mark struct {
 	X, Y  string
 	Large bool
 }
 
-// A flag names a place on the x axis, while its component is chosen.
-type flag struct {
+// An annotation labels a position on the x axis. It is shown while its component is selected.
+type annotation struct {
 	Component int
 	X, Label  string
-	// Drop is its distance from the top, in the screen's pixels. Late is whether it lies in the right half.
-	Drop int
-	Late bool
+	// Top is its distance from the top of the plot, in screen pixels. RightHalf puts its label on the left.
+	Top       int
+	RightHalf bool
 }
 
 func newChart(style string, x, y axis, all []series) *chart {
 	c := &chart{Style: style, X: x, Y: y}
-	c.cover(all)
+	c.setRange(all)
 	c.draw(all, spectrumPoints)
 	return c
 }
 
-func (c *chart) cover(all []series) {
+func (c *chart) setRange(all []series) {
 	var xs, ys [][]float64
 	for _, s := range all {
 		xs, ys = append(xs, s.x), append(ys, s.y)
 	}
-	c.X.cover(xs, false)
-	c.Y.cover(ys, true)
+	c.X.setRange(xs, false)
+	c.Y.setRange(ys, true)
 }
 
 // draw adds the curves, with about this many points in all.
 func (c *chart) draw(all []series, points int) {
 	for _, s := range all {
 		var path []byte
-		ground := c.Y.place(0, true)
-		previous, top, bottom := -1, ground, ground
-		for _, i := range c.thin(s, points/len(all)) {
+		zeroLine := c.Y.place(0, true)
+		previous, top, bottom := -1, zeroLine, zeroLine
+		for _, i := range c.downsample(s, points/len(all)) {
 			x, y := c.X.place(s.x[i], false), c.Y.place(s.y[i], true)
 			switch {
 			case c.Style == sticks:
-				path = fmt.Appendf(path, "M%d %dV%d", x, y, ground)
-			case c.Style == lines && previous >= 0 && (s.runs == nil || s.runs[i] == s.runs[previous]):
+				path = fmt.Appendf(path, "M%d %dV%d", x, y, zeroLine)
+			case c.Style == lines && previous >= 0 && (s.segments == nil || s.segments[i] == s.segments[previous]):
 				path = fmt.Appendf(path, "L%d %d", x, y)
 			default:
 				path = fmt.Appendf(path, "M%d %dh0", x, y)
@@ -94,20 +94,20 @@ func (c *chart) draw(all []series, points int) {
 	}
 }
 
-// thin returns the indices of the finite points, or if those are too many, of the lowest and the highest of each stretch.
-func (c *chart) thin(s series, most int) (kept []int) {
+// downsample returns the indices of the finite points. If there are over limit, it keeps the lowest and highest of each bucket.
+func (c *chart) downsample(s series, limit int) (kept []int) {
 	for i, y := range s.y {
 		if finite(y) && finite(s.x[i]) {
 			kept = append(kept, i)
 		}
 	}
-	if len(kept) <= most || c.Style == dots {
+	if len(kept) <= limit || c.Style == dots {
 		return kept
 	}
 	var extremes []int
-	for stretch := range slices.Chunk(kept, ceilDiv(len(kept), max(most/2, 1))) {
-		low, high := stretch[0], stretch[0]
-		for _, i := range stretch {
+	for bucket := range slices.Chunk(kept, ceilDiv(len(kept), max(limit/2, 1))) {
+		low, high := bucket[0], bucket[0]
+		for _, i := range bucket {
 			if s.y[i] < s.y[low] {
 				low = i
 			} else if s.y[i] > s.y[high] {

@@ -40,8 +40,8 @@ type row struct {
 
 // keepThumbnail keeps a small copy of a segmentation, for the report that compares the K.
 func (s *Scene) keepThumbnail(labels segmentation) (err error) {
-	if _, kept := s.thumbnails[labels.k]; s.models > 1 && !kept && len(s.thumbnails) < mostKs {
-		s.thumbnails[labels.k], err = labels.encode(thumbnailCells, thumbnailBytes/min(s.models, mostKs))
+	if _, kept := s.thumbnails[labels.k]; s.models > 1 && !kept && len(s.thumbnails) < maxKs {
+		s.thumbnails[labels.k], err = labels.encode(thumbnailCells, thumbnailBytes/min(s.models, maxKs))
 	}
 	return err
 }
@@ -55,14 +55,14 @@ func (s *Scene) newChoice(from *selection.Choice) *choice {
 		}
 	}
 	c.Table.Headings = append(c.Table.Headings, "Converged")
-	for _, score := range first(from.Scores, mostKs) {
+	for _, score := range first(from.Scores, maxKs) {
 		c.Table.Rows = append(c.Table.Rows, row{scoreCells(score), score.K == from.K})
 		if b, kept := s.thumbnails[score.K]; kept {
-			p := panel{Sheet: s.sheet, Kind: foreignPanel, Title: "K = " + whole(score.K), Bitmaps: []bitmap{b}}
+			p := panel{Mosaic: s.mosaic, Kind: foreignPanel, Title: "K = " + integer(score.K), Bitmaps: []bitmap{b}}
 			if score.K == from.K {
 				p.Title += ", chosen"
 			}
-			p.Caption = s.sheet.reduction(b, "one")
+			p.Caption = s.mosaic.reduction(b, "one")
 			c.Maps = append(c.Maps, p)
 		}
 	}
@@ -70,7 +70,7 @@ func (s *Scene) newChoice(from *selection.Choice) *choice {
 }
 
 func scoreCells(score selection.Score) []string {
-	cells := []string{whole(score.K), whole(score.Parameters), fixed(score.LogLikelihood, 0)}
+	cells := []string{integer(score.K), integer(score.Parameters), fixed(score.LogLikelihood, 0)}
 	for _, by := range criteria {
 		cell := missing
 		if value := by.of(score); value != nil {
@@ -99,8 +99,8 @@ func (by criterion) chart(from *selection.Choice) *chart {
 			s.x, s.y = append(s.x, float64(score.K)), append(s.y, *value)
 		}
 	}
-	c := newChart(lines, axis{Title: "K", whole: true}, axis{Title: by.better + " is better"}, []series{s})
-	for i, k := range first(s.x, mostKs) {
+	c := newChart(lines, axis{Title: "K", integer: true}, axis{Title: by.better + " is better"}, []series{s})
+	for i, k := range first(s.x, maxKs) {
 		c.mark(k, s.y[i], int(k) == from.K)
 	}
 	c.Title = by.name

@@ -53,19 +53,19 @@ func WriteComparison(w io.Writer, c Comparison) error {
 	if len(c.Methods) == 0 {
 		return errors.New("there is no method to compare")
 	}
-	s, k := newSheet([]Image{{Name: c.Name, Grid: c.Grid}}), 0
+	s, k := newMosaic([]Image{{Name: c.Name, Grid: c.Grid}}), 0
 	for _, m := range c.Methods {
 		k = max(k, len(m.Spectra), int(slices.Max(m.Labels))+1)
 	}
 	leading := segmentation{s, [][]int32{c.Methods[0].Labels}, k}
 	_, counts := leading.counts()
 	p := comparisonPage{page: newPage("Comparison of methods", leading, counts, c.Warnings), Scores: c.scores(), Spectra: c.spectra()}
-	p.Headlines = []Fact{{"Components", whole(k)}, {s.Noun() + "s", whole(sum(counts))}, {"Bands", whole(len(c.Kept))}}
-	p.Commands = []Fact{{"To repeat this comparison", clip(c.Command, longestCommand)}}
+	p.Headlines = []Fact{{"Components", integer(k)}, {s.Noun() + "s", integer(sum(counts))}, {"Bands", integer(len(c.Kept))}}
+	p.Commands = []Fact{{"To repeat this comparison", clip(c.Command, maxCommandLength)}}
 
-	allowance := (labelBytes + responsibilityBytes + layerBytes) / (len(c.Methods) + 1)
+	maxBytes := (labelBytes + responsibilityBytes + layerBytes) / (len(c.Methods) + 1)
 	for _, m := range c.Methods {
-		one, err := segmentation{s, [][]int32{m.Labels}, k}.panel(clip(m.Name, longestName), clip(m.Note, longestText), allowance)
+		one, err := segmentation{s, [][]int32{m.Labels}, k}.panel(clip(m.Name, maxNameLength), clip(m.Note, maxTextLength), maxBytes)
 		if err != nil {
 			return err
 		}
@@ -74,7 +74,7 @@ func WriteComparison(w io.Writer, c Comparison) error {
 	if c.Truth != nil {
 		labels, classes := recolor(c.Truth, c.Methods[0].Labels, k)
 		caption := fmt.Sprintf("Each class has the colour of its best match in the first map. Unlabelled %ss are blank.", s.Noun())
-		one, err := segmentation{s, [][]int32{labels}, classes}.panel("Truth", caption, allowance)
+		one, err := segmentation{s, [][]int32{labels}, classes}.panel("Truth", caption, maxBytes)
 		if err != nil {
 			return err
 		}
@@ -87,7 +87,7 @@ func WriteComparison(w io.Writer, c Comparison) error {
 func (c Comparison) scores() table {
 	t := table{Headings: []string{"Method"}}
 	for _, m := range c.Methods {
-		t.Rows = append(t.Rows, row{Cells: []string{clip(m.Name, longestName)}})
+		t.Rows = append(t.Rows, row{Cells: []string{clip(m.Name, maxNameLength)}})
 	}
 	for _, column := range []struct {
 		heading string
@@ -115,11 +115,11 @@ func (c Comparison) spectra() (charts []*chart) {
 	for _, m := range c.Methods {
 		all = append(all, b.series(m.Spectra)...)
 	}
-	frame := chart{Style: b.style, X: b.axis, Y: axis{grounded: true}}
-	frame.cover(all)
+	frame := chart{Style: b.style, X: b.axis, Y: axis{includeZero: true}}
+	frame.setRange(all)
 	for _, m := range c.Methods {
 		own := frame
-		own.Title = clip(m.Name, longestName)
+		own.Title = clip(m.Name, maxNameLength)
 		own.draw(b.series(m.Spectra), 3*spectrumPoints/len(c.Methods))
 		charts = append(charts, &own)
 	}

@@ -7,30 +7,30 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/picture"
 )
 
-// A segmentation has a label below k, or −1, for each pixel of each tile of a sheet.
+// A segmentation has a label below k, or −1, for each pixel of each tile of a mosaic.
 type segmentation struct {
-	*sheet
+	*mosaic
 	labels [][]int32
 	k      int
 }
 
 // encode draws the labels as finely as the limits on cells and bytes allow.
-func (s segmentation) encode(cells, allowance int) (bitmap, error) {
+func (s segmentation) encode(cells, maxBytes int) (bitmap, error) {
 	for {
-		l := s.lattice(cells)
+		l := s.cellGrid(cells)
 		var file bytes.Buffer
 		err := picture.WriteLabels(&file, []int{l.rows, l.cols}, s.reduce(l), s.k)
-		if err != nil || file.Len() <= allowance || l.cells() == 1 {
+		if err != nil || file.Len() <= maxBytes || l.cells() == 1 {
 			return bitmap{l, "png", file.Bytes()}, err
 		}
-		cells = min(l.cells()-1, int(float64(l.cells())*float64(allowance)/float64(file.Len())))
+		cells = min(l.cells()-1, int(float64(l.cells())*float64(maxBytes)/float64(file.Len())))
 	}
 }
 
 // reduce returns a label for each cell.
-func (s segmentation) reduce(l lattice) []int32 {
+func (s segmentation) reduce(l cellGrid) []int32 {
 	cells := slices.Repeat([]int32{-1}, l.cells())
-	inner, outer := census{counts: make([]int, s.k)}, census{counts: make([]int, s.k)}
+	inner, outer := labelHistogram{counts: make([]int, s.k)}, labelHistogram{counts: make([]int, s.k)}
 	for i, t := range s.Tiles {
 		if l.step == 1 {
 			for row := range t.Rows {
@@ -40,12 +40,12 @@ func (s segmentation) reduce(l lattice) []int32 {
 		}
 		for y := t.Y - t.Y%l.step; y < t.Y+t.Rows; y += l.step {
 			for x := t.X - t.X%l.step; x < t.X+t.Cols; x += l.step {
-				switch inner.take(t, s.labels[i], x, y, l.step); len(inner.seen) {
+				switch inner.count(t, s.labels[i], x, y, l.step); len(inner.seen) {
 				case 0:
 				case 1:
 					cells[l.cell(x, y)] = inner.seen[0]
 				default:
-					outer.take(t, s.labels[i], x-l.step, y-l.step, 3*l.step)
+					outer.count(t, s.labels[i], x-l.step, y-l.step, 3*l.step)
 					cells[l.cell(x, y)] = inner.mostConcentrated(&outer)
 				}
 			}
@@ -54,14 +54,14 @@ func (s segmentation) reduce(l lattice) []int32 {
 	return cells
 }
 
-// A census counts the labels in a square.
-type census struct {
+// A labelHistogram counts the labels in a square.
+type labelHistogram struct {
 	counts []int
 	seen   []int32
 }
 
-// take counts the part of a tile that lies in the square of the sheet with the corner x, y.
-func (c *census) take(t tile, labels []int32, x, y, side int) {
+// count resets the histogram to the labels of tile t in the square of the mosaic with the corner x, y.
+func (c *labelHistogram) count(t tile, labels []int32, x, y, side int) {
 	for _, label := range c.seen {
 		c.counts[label] = 0
 	}
@@ -79,9 +79,9 @@ func (c *census) take(t tile, labels []int32, x, y, side int) {
 	}
 }
 
-// mostConcentrated returns the label with the greatest part of its pixels, of those around, in this square.
-// A thin line or a speck then wins against its background, which a majority would not let it do.
-func (c *census) mostConcentrated(around *census) int32 {
+// mostConcentrated returns the label that maximises (count in this square) / (count in the larger square around).
+// Unlike a majority vote, that keeps thin lines and specks visible.
+func (c *labelHistogram) mostConcentrated(around *labelHistogram) int32 {
 	best := c.seen[0]
 	for _, label := range c.seen[1:] {
 		if c.counts[label]*around.counts[best] > c.counts[best]*around.counts[label] {

@@ -15,7 +15,7 @@ type layer struct {
 	value func(p *smm.Prediction, i int) float64
 }
 
-// A scale is a map's colours, and the marks that are spread evenly along them.
+// A scale is a map's colour ramp, and the labels that are spread evenly along it.
 type scale struct {
 	ramp  picture.Ramp
 	Marks []string
@@ -59,7 +59,7 @@ func (s scale) Colors() []string {
 // A Recorder gathers one model's maps as its predictions stream by.
 type Recorder struct {
 	scene            *Scene
-	walker           walker
+	pixelCursor      pixelCursor
 	responsibilities raster
 	layers           []layer
 	rasters          []raster // of the layers
@@ -67,11 +67,11 @@ type Recorder struct {
 
 // Record begins the report of a model.
 func (s *Scene) Record(m *smm.Model) *Recorder {
-	k := min(len(m.Weights), mostComponents)
-	r := &Recorder{scene: s, walker: walker{tiles: s.sheet.Tiles}, layers: layersOf(m)}
-	r.responsibilities = newRaster(s.sheet.lattice(min(sceneCells, responsibilityCells/k)), k)
+	k := min(len(m.Weights), maxComponents)
+	r := &Recorder{scene: s, pixelCursor: pixelCursor{tiles: s.mosaic.Tiles}, layers: layersOf(m)}
+	r.responsibilities = newRaster(s.mosaic.cellGrid(min(sceneCells, responsibilityCells/k)), k)
 	for range r.layers {
-		r.rasters = append(r.rasters, newRaster(s.sheet.lattice(layerCells), 1))
+		r.rasters = append(r.rasters, newRaster(s.mosaic.cellGrid(layerCells), 1))
 	}
 	return r
 }
@@ -79,7 +79,7 @@ func (s *Scene) Record(m *smm.Model) *Recorder {
 // Add takes the next rows of the scene.
 func (r *Recorder) Add(p *smm.Prediction) {
 	for i := range p.Labels {
-		x, y := r.walker.next()
+		x, y := r.pixelCursor.next()
 		rho, into := p.Responsibilities.RawRowView(i), r.responsibilities.at(r.responsibilities.cell(x, y))
 		for k, old := range into {
 			into[k] = max(old, level(rho[k]))
@@ -98,7 +98,7 @@ func (r *Recorder) layerPanels() (panels []panel, err error) {
 		if err != nil {
 			return nil, err
 		}
-		panels = append(panels, r.scene.sheet.valuePanel(l.title, l.caption, l.scale, bitmaps))
+		panels = append(panels, r.scene.mosaic.valuePanel(l.title, l.caption, l.scale, bitmaps))
 	}
 	return panels, nil
 }

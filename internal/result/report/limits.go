@@ -1,8 +1,8 @@
 package report
 
-// These limits keep a page under 10 MB, and the memory that makes it bounded, whatever the input.
+// These limits keep a page under 10 MB, and bound the memory needed to make it, whatever the input.
 const (
-	// The bytes of pictures, which grow by 42% in a page. The scene's is under 1 MB, by its cells.
+	// The bytes of pictures, which grow by 42% in a page. sceneCells keeps the scene's picture under 1 MB.
 	labelBytes          = 1_500_000
 	responsibilityBytes = 1_200_000
 	layerBytes          = 800_000 // of all the layers
@@ -20,14 +20,14 @@ const (
 	scatterPoints  = 4000
 
 	// The lengths of lists, and of texts in characters.
-	mostComponents = 256
-	mostInputs     = 48
-	mostKs         = 100
-	mostWarnings   = 40
-	longestName    = 80
-	longestFact    = 300
-	longestText    = 1000
-	longestCommand = 20_000
+	maxComponents    = 256
+	maxInputs        = 48
+	maxKs            = 100
+	maxWarnings      = 40
+	maxNameLength    = 80
+	maxFactLength    = 300
+	maxTextLength    = 1000
+	maxCommandLength = 20_000
 )
 
 func first[T any](list []T, n int) []T { return list[:min(n, len(list))] }

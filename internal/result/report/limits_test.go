@@ -13,7 +13,7 @@ import (
 
 func TestThinRegionsSurviveReduction(t *testing.T) {
 	const side, step = 60, 5
-	s := newSheet([]Image{{Grid: []int{side, side}}})
+	s := newMosaic([]Image{{Grid: []int{side, side}}})
 	for width := 1; width <= 2*step; width++ {
 		for from := 20; from < 20+step; from++ {
 			labels := make([]int32, side*side)
@@ -23,7 +23,7 @@ func TestThinRegionsSurviveReduction(t *testing.T) {
 				}
 			}
 			labels[7*side+52] = 2
-			l := s.lattice(side * side / (step * step))
+			l := s.cellGrid(side * side / (step * step))
 			cells := segmentation{s, [][]int32{labels}, 3}.reduce(l)
 			if l.step != step || cells[l.cell(52, 7)] != 2 || cells[0] != 0 || !slices.Contains(cells[:l.cols], 1) {
 				t.Errorf("a line of %d from %d: step %d, first rows %v", width, from, l.step, cells[:2*l.cols])
@@ -32,18 +32,18 @@ func TestThinRegionsSurviveReduction(t *testing.T) {
 	}
 }
 
-func TestNoiseFitsItsAllowance(t *testing.T) {
-	const side, allowance = 200, 6000
-	rng, s := rand.New(rand.NewPCG(1, 1)), newSheet([]Image{{Grid: []int{side, side}}})
-	labels, r := make([]int32, side*side), newRaster(s.lattice(side*side), 1)
+func TestNoiseFitsItsByteLimit(t *testing.T) {
+	const side, maxBytes = 200, 6000
+	rng, s := rand.New(rand.NewPCG(1, 1)), newMosaic([]Image{{Grid: []int{side, side}}})
+	labels, r := make([]int32, side*side), newRaster(s.cellGrid(side*side), 1)
 	for i := range labels {
 		labels[i], r.values[i] = rng.Int32N(200), level(rng.Float64()/2)
 	}
 	r.values[0] = levels
-	values := must(r.encode(picture.Ice, allowance))[0]
-	for _, b := range []bitmap{values, must(segmentation{s, [][]int32{labels}, 200}.encode(labelCells, allowance))} {
-		if len(b.file) > allowance || len(b.file) < allowance/5 || b.Width() < side {
-			t.Errorf("%d bytes in %+v", len(b.file), b.lattice)
+	values := must(r.encode(picture.Ice, maxBytes))[0]
+	for _, b := range []bitmap{values, must(segmentation{s, [][]int32{labels}, 200}.encode(labelCells, maxBytes))} {
+		if len(b.file) > maxBytes || len(b.file) < maxBytes/5 || b.Width() < side {
+			t.Errorf("%d bytes in %+v", len(b.file), b.cellGrid)
 		}
 	}
 	if r, g, b, _ := picturesOf([]byte(values.URL() + `"`))[0].At(0, 0).RGBA(); r>>8<<16|g>>8<<8|b>>8 != picture.Ice[len(picture.Ice)-1] {
@@ -51,14 +51,14 @@ func TestNoiseFitsItsAllowance(t *testing.T) {
 	}
 }
 
-// The pictures keep to their allowances, so it is enough that the longest text leaves room for them.
+// The pictures keep to their byte limits, so it is enough that the longest text leaves room for them.
 func TestLargestPageIsUnderTenMegabytes(t *testing.T) {
 	const sceneBytes, growth = 1_000_000, 1.42
-	f := withAxis(newFixture(mostComponents+1, 400, slices.Repeat([][]int{{2, 3}}, mostInputs+1)...), cube.MassCharge, 100, 2000)
+	f := withAxis(newFixture(maxComponents+1, 400, slices.Repeat([][]int{{2, 3}}, maxInputs+1)...), cube.MassCharge, 100, 2000)
 	f.Recipe.Normalization = everything().Recipe.Normalization[:1]
 	f.Recipe.Normalization[0].Min, f.Recipe.Normalization[0].Max = make([]float64, 400), slices.Repeat([]float64{2}, 400)
-	long := strings.Repeat("<", 2*longestCommand)
-	f.Warnings, f.Commands = slices.Repeat([]string{long}, 2*mostWarnings), []Fact{{"Again", long}}
+	long := strings.Repeat("<", 2*maxCommandLength)
+	f.Warnings, f.Commands = slices.Repeat([]string{long}, 2*maxWarnings), []Fact{{"Again", long}}
 	page := f.page(t)
 	text := len(page)
 	for _, part := range bytes.Split(page, []byte(";base64,"))[1:] {
@@ -69,10 +69,10 @@ func TestLargestPageIsUnderTenMegabytes(t *testing.T) {
 	}
 }
 
-func TestThinningKeepsPeaks(t *testing.T) {
+func TestDownsamplingKeepsPeaks(t *testing.T) {
 	s := series{x: make([]float64, 5000), y: make([]float64, 5000)}
 	s.y[1234], s.y[4321] = 5, -5
-	if kept := new(chart).thin(s, 100); len(kept) > 100 || !slices.Contains(kept, 1234) || !slices.Contains(kept, 4321) {
+	if kept := new(chart).downsample(s, 100); len(kept) > 100 || !slices.Contains(kept, 1234) || !slices.Contains(kept, 4321) {
 		t.Errorf("kept %v", kept)
 	}
 }
@@ -83,7 +83,7 @@ func TestTicks(t *testing.T) {
 	} {
 		var a axis
 		var labels []string
-		a.cover([][]float64{values}, false)
+		a.setRange([][]float64{values}, false)
 		for _, tick := range a.Ticks {
 			labels = append(labels, tick.Label)
 		}

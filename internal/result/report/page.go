@@ -28,13 +28,13 @@ var templates = sync.OnceValue(func() *template.Template {
 		"policy":  policy,
 		"version": version.String,
 		"color":   colorOf,
-		"whole":   whole,
+		"integer": integer,
 		"percent": percent,
 		"extent":  func() int { return extent },
 	}).ParseFS(sources, "page/*.html"))
 })
 
-// policy lets a page use its own style, script and pictures, and nothing else.
+// policy returns a Content-Security-Policy that allows only the page's own style, script and pictures.
 func policy() string {
 	hash := func(source string) string {
 		sum := sha256.Sum256([]byte(source))
@@ -46,10 +46,10 @@ func policy() string {
 // A Fact is a name and its value, in a list.
 type Fact struct{ Name, Value string }
 
-// A page is what every page has.
+// A page holds the fields that all pages share.
 type page struct {
 	Kind, Title string
-	Sheet       *sheet
+	Mosaic      *mosaic
 	Headlines   []Fact
 	Warnings    []string
 	// Legend has each listed component's share of the pixels.
@@ -59,23 +59,23 @@ type page struct {
 }
 
 func newPage(kind string, s segmentation, counts []int, warnings []string) page {
-	p := page{Kind: kind, Title: s.Tiles[0].Name, Sheet: s.sheet, Legend: shares(counts), Unlisted: max(s.k-mostComponents, 0)}
+	p := page{Kind: kind, Title: s.Tiles[0].Name, Mosaic: s.mosaic, Legend: shares(counts), Unlisted: max(s.k-maxComponents, 0)}
 	if len(s.Tiles) > 1 {
-		p.Title += " and " + whole(len(s.Tiles)-1) + " more"
+		p.Title += " and " + integer(len(s.Tiles)-1) + " more"
 	}
-	for _, warning := range first(warnings, mostWarnings) {
-		p.Warnings = append(p.Warnings, clip(warning, longestText))
+	for _, warning := range first(warnings, maxWarnings) {
+		p.Warnings = append(p.Warnings, clip(warning, maxTextLength))
 	}
-	if more := len(warnings) - mostWarnings; more > 0 {
-		p.Warnings = append(p.Warnings, "and "+whole(more)+" more")
+	if more := len(warnings) - maxWarnings; more > 0 {
+		p.Warnings = append(p.Warnings, "and "+integer(more)+" more")
 	}
 	return p
 }
 
-// shares returns the part of the whole that each listed component has.
+// shares returns each listed component's fraction of the total count.
 func shares(counts []int) (parts []float64) {
 	total := max(sum(counts), 1)
-	for _, n := range first(counts, mostComponents) {
+	for _, n := range first(counts, maxComponents) {
 		parts = append(parts, float64(n)/float64(total))
 	}
 	return parts

@@ -14,28 +14,28 @@ const (
 	foreignPanel        = "foreign"        // its labels are not the legend's
 )
 
-// A panel is a map of the sheet, with its words.
+// A panel is a map of the mosaic, with its title and caption.
 type panel struct {
-	Sheet                *sheet
+	Mosaic               *mosaic
 	Kind, Title, Caption string
 	Bitmaps              []bitmap
 	Scale                *scale
 }
 
-func (s *sheet) valuePanel(title, caption string, sc scale, bitmaps []bitmap) panel {
-	return panel{Sheet: s, Title: title, Caption: caption + s.reduction(bitmaps[0], "the greatest"), Bitmaps: bitmaps, Scale: &sc}
+func (s *mosaic) valuePanel(title, caption string, sc scale, bitmaps []bitmap) panel {
+	return panel{Mosaic: s, Title: title, Caption: caption + s.reduction(bitmaps[0], "the greatest"), Bitmaps: bitmaps, Scale: &sc}
 }
 
-func (s segmentation) panel(title, caption string, allowance int) (panel, error) {
-	b, err := s.encode(labelCells, allowance)
+func (s segmentation) panel(title, caption string, maxBytes int) (panel, error) {
+	b, err := s.encode(labelCells, maxBytes)
 	if t := s.Tiles[0]; len(s.Tiles) == 1 && t.Table {
 		caption += fmt.Sprintf(" The table's rows are in order, %d to a line.", t.Cols)
 	}
-	return panel{Sheet: s.sheet, Kind: labelPanel, Title: title, Caption: caption + s.reduction(b, "the most distinctive"), Bitmaps: []bitmap{b}}, err
+	return panel{Mosaic: s.mosaic, Kind: labelPanel, Title: title, Caption: caption + s.reduction(b, "the most distinctive"), Bitmaps: []bitmap{b}}, err
 }
 
-// reduction says how a picture was made smaller, if it was.
-func (s *sheet) reduction(b bitmap, kept string) string {
+// reduction returns a caption on how a picture was downsampled, or "" if it was not.
+func (s *mosaic) reduction(b bitmap, kept string) string {
 	if b.step == 1 {
 		return ""
 	}

@@ -12,19 +12,19 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/picture"
 )
 
-// A bitmap is an encoded picture of a sheet.
+// A bitmap is an encoded picture of a mosaic.
 type bitmap struct {
-	lattice
+	cellGrid
 	format string
 	file   []byte
 }
 
-// URL holds the whole picture.
+// URL returns the picture as a data URL.
 func (b bitmap) URL() template.URL {
 	return template.URL("data:image/" + b.format + ";base64," + base64.StdEncoding.EncodeToString(b.file))
 }
 
-// Width and Height are the picture's extent on the sheet.
+// Width and Height are the picture's extent on the mosaic.
 func (b bitmap) Width() int  { return b.cols * b.step }
 func (b bitmap) Height() int { return b.rows * b.step }
 
@@ -46,19 +46,19 @@ func level(value float64) uint8 {
 }
 
 // A raster holds several maps of values. A cell has the greatest level of its
-// pixels, so that a small region stays in sight, or 0 if it has none.
+// pixels, so that a small region stays visible, or 0 if it has none.
 type raster struct {
-	lattice
+	cellGrid
 	depth  int
 	values []uint8 // cells × depth
 }
 
-func newRaster(l lattice, depth int) raster { return raster{l, depth, make([]uint8, l.cells()*depth)} }
+func newRaster(l cellGrid, depth int) raster { return raster{l, depth, make([]uint8, l.cells()*depth)} }
 
 func (r *raster) at(cell int) []uint8 { return r.values[cell*r.depth:][:r.depth] }
 
 func (r *raster) halved() raster {
-	half := newRaster(lattice{ceilDiv(r.rows, 2), ceilDiv(r.cols, 2), 2 * r.step}, r.depth)
+	half := newRaster(cellGrid{ceilDiv(r.rows, 2), ceilDiv(r.cols, 2), 2 * r.step}, r.depth)
 	for cell := range r.cells() {
 		into := half.at(cell/r.cols/2*half.cols + cell%r.cols/2)
 		for i, value := range r.at(cell) {
@@ -68,8 +68,8 @@ func (r *raster) halved() raster {
 	return half
 }
 
-// encode returns a picture of each map, coarse enough that all fit in the allowance of bytes.
-func (r *raster) encode(ramp picture.Ramp, allowance int) ([]bitmap, error) {
+// encode returns a picture of each map, coarse enough that all fit in maxBytes.
+func (r *raster) encode(ramp picture.Ramp, maxBytes int) ([]bitmap, error) {
 	palette := color.Palette{color.NRGBA{}}
 	for i := range levels {
 		palette = append(palette, ramp.At(float64(i)/(levels-1)))
@@ -84,11 +84,11 @@ func (r *raster) encode(ramp picture.Ramp, allowance int) ([]bitmap, error) {
 		if err := pngEncoder.Encode(&file, plane); err != nil {
 			return nil, err
 		}
-		if size += file.Len(); size > allowance && r.cells() > 1 {
+		if size += file.Len(); size > maxBytes && r.cells() > 1 {
 			half := r.halved()
-			return half.encode(ramp, allowance)
+			return half.encode(ramp, maxBytes)
 		}
-		bitmaps[i] = bitmap{r.lattice, "png", file.Bytes()}
+		bitmaps[i] = bitmap{r.cellGrid, "png", file.Bytes()}
 	}
 	return bitmaps, nil
 }

@@ -26,7 +26,7 @@ type Result struct {
 	// Selection is set if K was chosen. The other K's reports must have been written.
 	Selection *selection.Choice
 	Warnings  []string
-	// Lists are the record of the run, and Commands are what repeats it.
+	// Lists describe the run, and Commands are the command lines that repeat it.
 	Lists    []List
 	Commands []Fact
 }
@@ -55,7 +55,7 @@ type component struct {
 	Weight, SNR string
 	Pixels      int
 	NoiseOnly   bool
-	Apart       []contrast
+	Distinctive []contrast
 }
 
 // An input is one of several, with each component's share of it.
@@ -69,11 +69,11 @@ type input struct {
 func (r *Recorder) Write(ctx context.Context, w io.Writer, result Result) (err error) {
 	scene := r.scene
 	if scene.view == nil {
-		if scene.view, err = scene.look(ctx, result.Recipe); err != nil {
+		if scene.view, err = scene.newView(ctx, result.Recipe); err != nil {
 			return err
 		}
 	}
-	s := segmentation{scene.sheet, result.Labels, len(result.Model.Weights)}
+	s := segmentation{scene.mosaic, result.Labels, len(result.Model.Weights)}
 	each, counts := s.counts()
 	p := resultPage{page: newPage("Spiked mixture model", s, counts, result.Warnings), Trace: result.traceChart()}
 	if result.Predicted {
@@ -101,10 +101,10 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, result Result) (err e
 
 func (r Result) headlines(n int, noun string) []Fact {
 	return []Fact{
-		{"Components", whole(len(r.Model.Weights))},
-		{noun + "s", whole(n)},
-		{"Bands", whole(len(r.Recipe.Bands.Kept))},
-		{"Normalisation", clip(r.Recipe.Chain(), longestName)},
+		{"Components", integer(len(r.Model.Weights))},
+		{noun + "s", integer(n)},
+		{"Bands", integer(len(r.Recipe.Bands.Kept))},
+		{"Normalisation", clip(r.Recipe.Chain(), maxNameLength)},
 		{"Noise variance", rounded(r.Model.Noise, 4)},
 		{"Log-likelihood per " + noun, rounded(r.LogLikelihood/float64(n), 6)},
 	}
@@ -137,36 +137,36 @@ func (p *resultPage) addComponents(r Result, counts []int) {
 		spikes = append(spikes, r.Model.Spikes.RawRowView(k))
 	}
 	b := newBands(r.Recipe.Spectral, r.Recipe.Bands.Kept)
-	apart := b.contrasts(spikes, r.Model.Weights)
-	for k, spike := range first(spikes, mostComponents) {
+	distinctive := b.contrasts(spikes, r.Model.Weights)
+	for k, spike := range first(spikes, maxComponents) {
 		power := floats.Dot(spike, spike)
-		p.Components = append(p.Components, component{fixed(r.Model.Weights[k], 4), rounded(power/r.Model.Noise, 3), counts[k], power == 0, apart[k]})
+		p.Components = append(p.Components, component{fixed(r.Model.Weights[k], 4), rounded(power/r.Model.Noise, 3), counts[k], power == 0, distinctive[k]})
 		undone = append(undone, r.Recipe.Undo(spike))
 	}
 	title := "Normalised"
-	if lasting, steps := splitSteps(r.Recipe); len(steps) > 0 {
-		chain := clip(prepare.Recipe{Normalization: steps}.Chain(), longestName)
-		p.Spectra = append(p.Spectra, b.chart("undone", "With "+chain+" undone", undone, apart))
-	} else if len(lasting) == 0 {
+	if irreversible, steps := splitSteps(r.Recipe); len(steps) > 0 {
+		chain := clip(prepare.Recipe{Normalization: steps}.Chain(), maxNameLength)
+		p.Spectra = append(p.Spectra, b.chart("undone", "With "+chain+" undone", undone, distinctive))
+	} else if len(irreversible) == 0 {
 		title = "In the data's units"
 	}
-	p.Spectra = append(p.Spectra, b.chart("fitted", title, spikes, apart))
+	p.Spectra = append(p.Spectra, b.chart("fitted", title, spikes, distinctive))
 }
 
 func (p *resultPage) addRecord(r Result) {
 	shown := func(facts []Fact, longest int) (kept []Fact) {
 		for _, fact := range facts {
 			if fact.Value != "" {
-				kept = append(kept, Fact{clip(fact.Name, longestName), clip(fact.Value, longest)})
+				kept = append(kept, Fact{clip(fact.Name, maxNameLength), clip(fact.Value, longest)})
 			}
 		}
 		return kept
 	}
 	for _, list := range r.Lists {
-		p.Lists = append(p.Lists, List{list.Title, shown(first(list.Facts, mostInputs), longestFact)})
+		p.Lists = append(p.Lists, List{list.Title, shown(first(list.Facts, maxInputs), maxFactLength)})
 	}
 	p.Lists = slices.DeleteFunc(p.Lists, func(list List) bool { return list.Facts == nil })
-	p.Commands = shown(r.Commands, longestCommand)
+	p.Commands = shown(r.Commands, maxCommandLength)
 }
 
 func (r Result) traceChart() *chart {
@@ -177,7 +177,7 @@ func (r Result) traceChart() *chart {
 	for i := range r.Trace {
 		s.x = append(s.x, float64(i))
 	}
-	c := newChart(lines, axis{Title: "Iteration", whole: true}, axis{Title: "Log-likelihood"}, []series{s})
+	c := newChart(lines, axis{Title: "Iteration", integer: true}, axis{Title: "Log-likelihood"}, []series{s})
 	last := len(r.Trace) - 1
 	c.mark(s.x[last], s.y[last], true)
 	c.Title, c.Caption = "The likelihood's course", r.Ending

@@ -12,8 +12,8 @@ import (
 
 // A Scene is what the reports of several models of the same data share.
 type Scene struct {
-	rows  smm.Backend
-	sheet *sheet
+	rows   smm.Backend
+	mosaic *mosaic
 	// view is made for the first report.
 	view *view
 	// thumbnails are the segmentations that have been kept, by K.
@@ -23,44 +23,44 @@ type Scene struct {
 
 // NewScene prepares to report on some models. The rows are the used pixels of each image in turn.
 func NewScene(rows smm.Backend, images []Image, models int) *Scene {
-	return &Scene{rows: rows, sheet: newSheet(images), thumbnails: map[int]bitmap{}, models: models}
+	return &Scene{rows: rows, mosaic: newMosaic(images), thumbnails: map[int]bitmap{}, models: models}
 }
 
 // A view shows the data themselves: images as a picture, and tables as points.
 type view struct {
-	lens    lens
-	picture *panel
-	// points are every stride-th row, along the lens's first two directions.
+	projection rgbProjection
+	picture    *panel
+	// points are every stride-th row, along the projection's first two directions.
 	points [][2]float64
 	stride int
 }
 
-// look makes the view, in one pass over the rows.
-func (s *Scene) look(ctx context.Context, recipe prepare.Recipe) (_ *view, err error) {
+// newView makes the view, in one pass over the rows.
+func (s *Scene) newView(ctx context.Context, recipe prepare.Recipe) (_ *view, err error) {
 	n, _ := s.rows.Dims()
 	v := &view{stride: ceilDiv(n, scatterPoints)}
-	if v.lens, err = s.chooseLens(ctx, recipe); err != nil {
+	if v.projection, err = s.chooseProjection(ctx, recipe); err != nil {
 		return nil, err
 	}
-	// Only the projections are wanted. A noise of the rows' own size keeps the rest finite.
+	// Only the projections are used. A noise variance near the rows' energy keeps the other outputs finite.
 	power := max(s.rows.Energy()/float64(n), 1e-290)
-	mixture := smm.Mixture{Directions: v.lens.directions, Offsets: make([]float64, 3), Shares: make([]float64, 3), Noise: power}
-	f, w, gain := newFilm(s.sheet.lattice(sceneCells)), walker{tiles: s.sheet.Tiles}, 1/math.Sqrt(power)
+	mixture := smm.Mixture{Directions: v.projection.directions, Offsets: make([]float64, 3), Shares: make([]float64, 3), Noise: power}
+	f, w, gain := newRGBAccumulator(s.mosaic.cellGrid(sceneCells)), pixelCursor{tiles: s.mosaic.Tiles}, 1/math.Sqrt(power)
 	err = s.rows.Scan(ctx, mixture, func(block *smm.Block) error {
 		a, b, c := threeRows(block.Projections)
 		for i := range a {
-			f.expose(f.cell(w.next()), gain*a[i], gain*b[i], gain*c[i])
+			f.add(f.cell(w.next()), gain*a[i], gain*b[i], gain*c[i])
 		}
 		for i := len(v.points)*v.stride - block.First; i < len(a); i += v.stride {
 			v.points = append(v.points, [2]float64{a[i], b[i]})
 		}
 		return nil
 	})
-	if err != nil || s.sheet.tables() == len(s.sheet.Tiles) {
+	if err != nil || s.mosaic.tables() == len(s.mosaic.Tiles) {
 		return v, err
 	}
-	b, err := f.develop(v.lens.trueColor)
-	v.picture = &panel{Sheet: s.sheet, Title: v.lens.title, Caption: v.lens.caption + s.sheet.reduction(b, "the mean"), Bitmaps: []bitmap{b}}
+	b, err := f.encode(v.projection.trueColor)
+	v.picture = &panel{Mosaic: s.mosaic, Title: v.projection.title, Caption: v.projection.caption + s.mosaic.reduction(b, "the mean"), Bitmaps: []bitmap{b}}
 	return v, err
 }
 
@@ -70,7 +70,7 @@ func threeRows(m *mat.Dense) (a, b, c []float64) {
 
 // scatter draws the points in the colours of their labels.
 func (v *view) scatter(s segmentation) *chart {
-	all := make([]series, min(s.k, mostComponents))
+	all := make([]series, min(s.k, maxComponents))
 	for k := range all {
 		all[k].component = k
 	}
@@ -87,10 +87,10 @@ func (v *view) scatter(s segmentation) *chart {
 			row++
 		}
 	}
-	c := newChart(dots, axis{Title: v.lens.axes[0]}, axis{Title: v.lens.axes[1]}, all)
+	c := newChart(dots, axis{Title: v.projection.axes[0]}, axis{Title: v.projection.axes[1]}, all)
 	c.Title, c.Caption = "The rows", "Each point is a row, as the model sees it."
 	if v.stride > 1 {
-		c.Caption += " One row in " + whole(v.stride) + " is drawn."
+		c.Caption += " One row in " + integer(v.stride) + " is drawn."
 	}
 	return c
 }

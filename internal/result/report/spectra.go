@@ -11,12 +11,12 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube"
 )
 
-// bands are the kept bands on their real axis.
+// bands are the kept bands, positioned by wavelength, m/z or index.
 type bands struct {
 	axis           axis
 	style          string
 	positions      []float64
-	runs           []int
+	segments       []int
 	kept           []int
 	names          []string // of all the bands
 	prefix, suffix string   // of a position
@@ -28,7 +28,7 @@ func newBands(spectral cube.Spectral, kept []int) bands {
 	values, unit := spectral.Values, clip(spectral.Unit, 20)
 	switch nanometres := spectral.Nanometres(); {
 	case len(values) == 0:
-		b.axis, b.prefix, b.names = axis{Title: "Band, counting from 0", whole: true}, "band ", spectral.Names
+		b.axis, b.prefix, b.names = axis{Title: "Band, counting from 0", integer: true}, "band ", spectral.Names
 	case spectral.Quantity == cube.MassCharge:
 		b.axis.Title, b.prefix, b.style, b.digits = "m/z", "m/z ", sticks, 6
 	case nanometres != nil:
@@ -38,16 +38,16 @@ func newBands(spectral cube.Spectral, kept []int) bands {
 	default:
 		b.axis.Title = "Position"
 	}
-	run := 0
+	segment := 0
 	for j, band := range kept {
 		position := float64(band)
 		if len(values) > 0 {
 			position = values[band]
 		}
 		if j > 0 && band != kept[j-1]+1 {
-			run++
+			segment++
 		}
-		b.positions, b.runs = append(b.positions, position), append(b.runs, run)
+		b.positions, b.segments = append(b.positions, position), append(b.segments, segment)
 	}
 	return b
 }
@@ -57,27 +57,27 @@ func (b bands) name(j int) string {
 	switch {
 	case len(b.names) > 0 && b.names[b.kept[j]] != "":
 		return clip(b.names[b.kept[j]], 32)
-	case b.axis.whole:
+	case b.axis.integer:
 		return b.prefix + strconv.Itoa(b.kept[j])
 	}
 	return b.prefix + rounded(b.positions[j], b.digits) + b.suffix
 }
 
 func (b bands) series(spectra [][]float64) (all []series) {
-	for k, spectrum := range first(spectra, mostComponents) {
-		all = append(all, series{k, b.positions, spectrum, b.runs})
+	for k, spectrum := range first(spectra, maxComponents) {
+		all = append(all, series{k, b.positions, spectrum, b.segments})
 	}
 	return all
 }
 
-// chart draws spectra, and flags the bands that set each apart.
-func (b bands) chart(id, title string, spectra [][]float64, apart [][]contrast) *chart {
-	c := newChart(b.style, b.axis, axis{Title: title, grounded: true}, b.series(spectra))
+// chart draws spectra, and annotates the bands that distinguish each.
+func (b bands) chart(id, title string, spectra [][]float64, distinctive [][]contrast) *chart {
+	c := newChart(b.style, b.axis, axis{Title: title, includeZero: true}, b.series(spectra))
 	c.ID = id
-	for k, contrasts := range apart {
+	for k, contrasts := range distinctive {
 		for i, one := range contrasts {
 			x := b.positions[one.band]
-			c.Flags = append(c.Flags, flag{k, c.X.percent(x, false), one.Label, 12 + 16*i, c.X.share(x, false) > 0.5})
+			c.Annotations = append(c.Annotations, annotation{k, c.X.percent(x, false), one.Label, 12 + 16*i, c.X.share(x, false) > 0.5})
 		}
 	}
 	return c
@@ -99,7 +99,7 @@ func (b bands) contrasts(spikes [][]float64, weights []float64) [][]contrast {
 			floats.AddScaled(total, weights[k], unit)
 		}
 	}
-	all := make([][]contrast, min(len(spikes), mostComponents))
+	all := make([][]contrast, min(len(spikes), maxComponents))
 	for k := range all {
 		if rest := mass - weights[k]; units[k] != nil && rest > 1e-12 {
 			// u − (total − w·u)/rest
@@ -111,11 +111,11 @@ func (b bands) contrasts(spikes [][]float64, weights []float64) [][]contrast {
 	return all
 }
 
-// greatest picks the bands of greatest difference. Of a smooth spectrum it takes no close neighbours. It overwrites differences.
+// greatest picks up to three bands of greatest difference, not close together if the spectrum is smooth. It overwrites differences.
 func (b bands) greatest(differences []float64) (picked []contrast) {
-	reach := len(differences) / 12
+	radius := len(differences) / 12
 	if b.style == sticks || len(b.names) > 0 {
-		reach = 0
+		radius = 0
 	}
 	for range 3 {
 		j := slices.Index(differences, slices.MaxFunc(differences, func(x, y float64) int { return cmp.Compare(math.Abs(x), math.Abs(y)) }))
@@ -123,7 +123,7 @@ func (b bands) greatest(differences []float64) (picked []contrast) {
 			break
 		}
 		picked = append(picked, contrast{map[bool]string{true: "▲ ", false: "▼ "}[differences[j] > 0] + b.name(j), j})
-		clear(differences[max(j-reach, 0):min(j+reach+1, len(differences))])
+		clear(differences[max(j-radius, 0):min(j+radius+1, len(differences))])
 	}
 	return picked
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
-// clip makes one line, of at most n characters, of text from outside.
+// clip turns untrusted text into one line of at most n characters.
 func clip(text string, n int) string {
 	runes := []rune(human.Line(text))
 	if len(runes) > n {
@@ -18,12 +18,12 @@ func clip(text string, n int) string {
 	return string(runes)
 }
 
-func shortName(path string) string { return clip(filepath.Base(path), longestName) }
+func shortName(path string) string { return clip(filepath.Base(path), maxNameLength) }
 
-// whole writes an integer with its thousands apart.
-func whole(n int) string { return fixed(float64(n), 0) }
+// integer formats n with thousands separators.
+func integer(n int) string { return fixed(float64(n), 0) }
 
-// fixed writes a number with these decimals, and its thousands apart.
+// fixed formats x with these decimals, and thousands separators.
 func fixed(x float64, decimals int) string {
 	if !(math.Abs(x) < 1e15) {
 		return rounded(x, 6)
@@ -41,7 +41,7 @@ func fixed(x float64, decimals int) string {
 	return digits
 }
 
-// rounded writes a number to some significant digits, but keeps all of a whole part that is not vast.
+// rounded formats x to these significant digits, but keeps all the digits before the point if |x| < 1e9.
 func rounded(x float64, digits int) string {
 	if size := math.Abs(x); size >= math.Pow10(digits)-0.5 && size < 1e9 {
 		return fixed(x, 0)

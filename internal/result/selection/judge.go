@@ -15,25 +15,25 @@ import (
 
 const (
 	// Of a random sample of the rows, a fifth is held out, and the rest are fitted.
-	mostSampled, heldOutShare = 25000, 5
-	silhouetteRows            = 1500
+	maxSampled, heldOutShare = 25000, 5
+	silhouetteRows           = 1500
 )
 
 // A Judge scores fits to the same rows, all on the same samples of them.
 type Judge struct {
-	rows                    smm.Backend
-	training, heldOut, some []int
-	angles                  *mat.SymDense // between the rows of some
+	rows                                smm.Backend
+	training, heldOut, silhouetteSample []int
+	angles                              *mat.SymDense // between the rows of silhouetteSample
 }
 
 // NewJudge draws the samples.
 func NewJudge(ctx context.Context, rows smm.Backend, seed uint64) (*Judge, error) {
 	n, _ := rows.Dims()
-	sample := shuffledSample(rand.New(rand.NewPCG(seed, 1)), n, min(n, mostSampled))
+	sample := shuffledSample(rand.New(rand.NewPCG(seed, 1)), n, min(n, maxSampled))
 	sorted := func(indices []int) []int { return slices.Sorted(slices.Values(indices)) }
 	split := len(sample) / heldOutShare
-	j := &Judge{rows: rows, heldOut: sorted(sample[:split]), training: sorted(sample[split:]), some: sorted(sample[:min(n, silhouetteRows)])}
-	y, err := rows.Rows(ctx, j.some)
+	j := &Judge{rows: rows, heldOut: sorted(sample[:split]), training: sorted(sample[split:]), silhouetteSample: sorted(sample[:min(n, silhouetteRows)])}
+	y, err := rows.Rows(ctx, j.silhouetteSample)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +52,7 @@ func shuffledSample(rng *rand.Rand, n, size int) []int {
 }
 
 // Score scores a fit that was made with these options. The held-out likelihood needs
-// a second fit, from a search of its own: the first has seen every row.
+// a second fit from scratch, because the first has seen every row.
 func (j *Judge) Score(ctx context.Context, fit *smm.Result, options smm.Options) (Score, error) {
 	n, d := j.rows.Dims()
 	k := len(fit.Model.Weights)
@@ -68,7 +68,7 @@ func (j *Judge) Score(ctx context.Context, fit *smm.Result, options smm.Options)
 	s.AIC = 2*float64(s.Parameters) - 2*s.LogLikelihood
 	s.BIC = math.Log(float64(n))*float64(s.Parameters) - 2*s.LogLikelihood
 
-	labels, _, err := j.predict(ctx, fit.Model, j.some)
+	labels, _, err := j.predict(ctx, fit.Model, j.silhouetteSample)
 	if err != nil {
 		return s, err
 	}
@@ -82,7 +82,7 @@ func (j *Judge) Score(ctx context.Context, fit *smm.Result, options smm.Options)
 func (j *Judge) heldOutLikelihood(ctx context.Context, options smm.Options) (*float64, error) {
 	var fit *smm.Result
 	options.Solver, options.Smoothing, options.Progress = smm.Power, nil, nil
-	err := j.on(ctx, j.training, func(rows smm.Backend) (err error) {
+	err := j.withSubset(ctx, j.training, func(rows smm.Backend) (err error) {
 		fit, err = smm.Fit(ctx, rows, options)
 		return err
 	})
@@ -95,7 +95,7 @@ func (j *Judge) heldOutLikelihood(ctx context.Context, options smm.Options) (*fl
 
 // predict returns these rows' labels, and their mean log-density.
 func (j *Judge) predict(ctx context.Context, m *smm.Model, indices []int) (labels []int, mean float64, err error) {
-	err = j.on(ctx, indices, func(rows smm.Backend) error {
+	err = j.withSubset(ctx, indices, func(rows smm.Backend) error {
 		return m.Predict(ctx, rows, func(p *smm.Prediction) error {
 			labels, mean = append(labels, p.Labels...), mean+floats.Sum(p.LogDensities)/float64(len(indices))
 			return nil
@@ -104,7 +104,7 @@ func (j *Judge) predict(ctx context.Context, m *smm.Model, indices []int) (label
 	return labels, mean, err
 }
 
-func (j *Judge) on(ctx context.Context, indices []int, work func(smm.Backend) error) error {
+func (j *Judge) withSubset(ctx context.Context, indices []int, work func(smm.Backend) error) error {
 	rows, err := j.rows.Subset(ctx, indices, slices.Repeat([]float64{1}, len(indices)))
 	if err != nil {
 		return err

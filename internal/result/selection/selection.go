@@ -17,7 +17,7 @@ const (
 	Silhouette = "silhouette"
 )
 
-// A Score is one fit's criteria. One that cannot be had is nil.
+// A Score is one fit's criteria. One that cannot be computed is nil.
 type Score struct {
 	K             int     `json:"k"`
 	Parameters    int     `json:"parameters"`
@@ -31,7 +31,7 @@ type Score struct {
 	Converged  bool     `json:"converged"`
 }
 
-// A Choice is the scores by rising K, and the K that a criterion takes.
+// A Choice is the scores by rising K, and the K that a criterion selects.
 type Choice struct {
 	Criterion string `json:"criterion"`
 	K         int    `json:"k"`

@@ -11,15 +11,15 @@ type Image struct {
 	Used []bool
 }
 
-// A sheet lays all the inputs side by side, so that a map of them is one picture. Its unit is the pixel.
-type sheet struct {
+// A mosaic lays all the inputs side by side, so that a map of them is one picture. Its unit is the pixel.
+type mosaic struct {
 	Width, Height int
 	Tiles         []tile
-	// Gutter is the room between tiles, and above each for its name. It is 0 if there is only one.
+	// Gutter is the space between tiles, and above each for its name. It is 0 if there is only one.
 	Gutter int
 }
 
-// A tile is an input's place on a sheet. A table is folded, to be read like lines of text.
+// A tile is an input's rectangle in a mosaic. A table's rows are wrapped into lines, like text.
 type tile struct {
 	Name       string
 	X, Y       int
@@ -28,8 +28,8 @@ type tile struct {
 	used       []bool
 }
 
-func newSheet(images []Image) *sheet {
-	s, area := &sheet{}, 0
+func newMosaic(images []Image) *mosaic {
+	s, area := &mosaic{}, 0
 	for _, image := range images {
 		t := tile{Name: shortName(image.Name), Rows: image.Grid[0], Table: len(image.Grid) == 1, used: image.Used}
 		if t.Table {
@@ -58,7 +58,7 @@ func newSheet(images []Image) *sheet {
 }
 
 // tables counts the tiles that are tables.
-func (s *sheet) tables() (n int) {
+func (s *mosaic) tables() (n int) {
 	for _, t := range s.Tiles {
 		if t.Table {
 			n++
@@ -68,51 +68,51 @@ func (s *sheet) tables() (n int) {
 }
 
 // Noun is the word for an observation.
-func (s *sheet) Noun() string {
+func (s *mosaic) Noun() string {
 	if s.tables() == len(s.Tiles) {
 		return "row"
 	}
 	return "pixel"
 }
 
-// FrameHeight is that of a map's frame that is 1000 wide: the sheet's shape, within reason.
-func (s *sheet) FrameHeight() int { return min(max(1000*s.Height/s.Width, 100), 1250) }
+// FrameHeight is the height of a map's frame at a width of 1000. It follows the mosaic's aspect ratio, within limits.
+func (s *mosaic) FrameHeight() int { return min(max(1000*s.Height/s.Width, 100), 1250) }
 
 // Wide is whether the maps are better one above another than side by side.
-func (s *sheet) Wide() bool { return s.Width > 4*s.Height }
+func (s *mosaic) Wide() bool { return s.Width > 4*s.Height }
 
 // Named are the tiles whose names are shown.
-func (s *sheet) Named() []tile { return first(s.Tiles, mostInputs) }
+func (s *mosaic) Named() []tile { return first(s.Tiles, maxInputs) }
 
-// A lattice covers a sheet with square cells, each of step × step pixels.
-type lattice struct{ rows, cols, step int }
+// A cellGrid covers a mosaic with square cells, each of step × step pixels.
+type cellGrid struct{ rows, cols, step int }
 
-// lattice returns the finest one that has no more than this many cells.
-func (s *sheet) lattice(cells int) lattice {
-	const longestSide = 16384 // of a canvas, in some browsers
-	for step := ceilDiv(max(s.Width, s.Height), longestSide); ; step++ {
-		if l := (lattice{ceilDiv(s.Height, step), ceilDiv(s.Width, step), step}); l.cells() <= max(cells, 1) {
+// cellGrid returns the finest grid with at most this many cells.
+func (s *mosaic) cellGrid(cells int) cellGrid {
+	const maxSide = 16384 // of a canvas, in some browsers
+	for step := ceilDiv(max(s.Width, s.Height), maxSide); ; step++ {
+		if l := (cellGrid{ceilDiv(s.Height, step), ceilDiv(s.Width, step), step}); l.cells() <= max(cells, 1) {
 			return l
 		}
 	}
 }
 
-func (l lattice) cells() int { return l.rows * l.cols }
+func (l cellGrid) cells() int { return l.rows * l.cols }
 
-func (l lattice) cell(x, y int) int { return y/l.step*l.cols + x/l.step }
+func (l cellGrid) cell(x, y int) int { return y/l.step*l.cols + x/l.step }
 
-// A walker visits the pixels that have rows, in the rows' order.
-type walker struct {
+// A pixelCursor visits the used pixels, in the order of the back end's rows.
+type pixelCursor struct {
 	tiles           []tile
 	pixel, row, col int
 }
 
-// next returns the place of the next row on the sheet.
-func (w *walker) next() (x, y int) {
+// next returns the place of the next row on the mosaic.
+func (w *pixelCursor) next() (x, y int) {
 	for {
 		t := &w.tiles[0]
 		if w.pixel == len(t.used) {
-			*w = walker{tiles: w.tiles[1:]}
+			*w = pixelCursor{tiles: w.tiles[1:]}
 			continue
 		}
 		x, y = t.X+w.col, t.Y+w.row

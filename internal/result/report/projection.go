@@ -12,30 +12,30 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 )
 
-// A lens turns a spectrum into three numbers.
-type lens struct {
+// An rgbProjection projects a spectrum onto three directions, for display as a colour.
+type rgbProjection struct {
 	directions     *mat.Dense // 3 × d, of unit length
 	trueColor      bool
 	title, caption string
 	axes           [2]string // the names of the first two directions
 }
 
-func (s *Scene) chooseLens(ctx context.Context, recipe prepare.Recipe) (lens, error) {
-	if l := trueColor(recipe); l.trueColor && s.sheet.tables() == 0 {
+func (s *Scene) chooseProjection(ctx context.Context, recipe prepare.Recipe) (rgbProjection, error) {
+	if l := trueColor(recipe); l.trueColor && s.mosaic.tables() == 0 {
 		return l, nil
 	}
-	l := lens{
+	l := rgbProjection{
 		title:   "Scene, in false colour",
 		caption: "Lightness is the first principal component; hue, the next two.",
 		axes:    [2]string{"First principal component", "Second principal component"},
 	}
 	n, d := s.rows.Dims()
-	if d == 2 && s.sheet.Noun() == "row" {
+	if d == 2 && s.mosaic.Noun() == "row" {
 		bands := newBands(recipe.Spectral, recipe.Bands.Kept)
 		l.directions, l.axes = mat.NewDense(3, 2, []float64{1, 0, 0, 1, 1, 0}), [2]string{bands.name(0), bands.name(1)}
 		return l, nil
 	}
-	// One row at random from each of many equal stretches: a fixed step could fall on one column of an image.
+	// One random row from each of many equal ranges: a fixed stride could hit only one column of an image.
 	rng, indices := rand.New(rand.NewPCG(1, 1)), make([]int, min(n, 2000, max(400_000/d, 16)))
 	for i := range indices {
 		from, to := i*n/len(indices), (i+1)*n/len(indices)
@@ -48,30 +48,30 @@ func (s *Scene) chooseLens(ctx context.Context, recipe prepare.Recipe) (lens, er
 	return l, err
 }
 
-// trueColor weighs the bands for red, green and blue, with their scaling undone. Their
-// offsets need no undoing, for each channel is stretched. It returns the zero lens if it cannot.
-func trueColor(recipe prepare.Recipe) lens {
-	const width, reach = 25, 40 // nm: a channel's standard deviation, and the farthest that its nearest band may be
+// trueColor weights the bands for red, green and blue, with their scaling undone. Their offsets can
+// stay, because each channel is stretched later. It returns the zero value if the wavelengths do not allow it.
+func trueColor(recipe prepare.Recipe) rgbProjection {
+	const width, radius = 25, 40 // nm: a channel's standard deviation, and the farthest that its nearest band may be
 	nanometres, kept := recipe.Spectral.Nanometres(), recipe.Bands.Kept
-	lasting, _ := splitSteps(recipe)
-	if nanometres == nil || slices.ContainsFunc(lasting, isByBand) {
-		return lens{}
+	irreversible, _ := splitSteps(recipe)
+	if nanometres == nil || slices.ContainsFunc(irreversible, isByBand) {
+		return rgbProjection{}
 	}
 	spans := recipe.Undo(slices.Repeat([]float64{1}, len(kept)))
 	floats.Sub(spans, recipe.Undo(make([]float64, len(kept))))
-	l := lens{directions: mat.NewDense(3, len(kept), nil), trueColor: true, title: "Scene, in true colour"}
+	l := rgbProjection{directions: mat.NewDense(3, len(kept), nil), trueColor: true, title: "Scene, in true colour"}
 	for c, centre := range []float64{630, 545, 465} {
 		weights, nearest := l.directions.RawRowView(c), math.Inf(1)
 		for j, band := range kept {
 			distance := math.Abs(nanometres[band] - centre)
 			weights[j], nearest = spans[j]*math.Exp(-distance*distance/(2*width*width)), min(nearest, distance)
 		}
-		if nearest > reach || !toUnit(weights) {
-			return lens{}
+		if nearest > radius || !toUnit(weights) {
+			return rgbProjection{}
 		}
 	}
 	l.caption = "Red, green and blue are the bands about 630, 545 and 465 nm, each stretched."
-	if len(lasting) > 0 {
+	if len(irreversible) > 0 {
 		l.caption += " The normalisation has evened out the brightness."
 	}
 	return l
@@ -80,7 +80,7 @@ func trueColor(recipe prepare.Recipe) lens {
 func isByBand(step prepare.Step) bool { return step.Min != nil }
 
 // splitSteps returns the steps that the recipe's Undo leaves, and those after them, which it undoes.
-func splitSteps(recipe prepare.Recipe) (lasting, undone []prepare.Step) {
+func splitSteps(recipe prepare.Recipe) (irreversible, undone []prepare.Step) {
 	n := len(recipe.Normalization)
 	for n > 0 && isByBand(recipe.Normalization[n-1]) {
 		n--
@@ -88,8 +88,8 @@ func splitSteps(recipe prepare.Recipe) (lasting, undone []prepare.Step) {
 	return recipe.Normalization[:n], recipe.Normalization[n:]
 }
 
-// principalDirections finds the first three of a sample by orthogonal iteration, and overwrites the sample.
-// Where the sample has fewer, the first stands for the rest.
+// principalDirections finds a sample's first three principal components by orthogonal iteration, and overwrites
+// the sample. If its rank is lower, the missing ones repeat the first.
 func principalDirections(sample *mat.Dense, rng *rand.Rand) *mat.Dense {
 	const iterations = 12
 	n, d := sample.Dims()
