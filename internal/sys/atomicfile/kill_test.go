@@ -126,7 +126,7 @@ func TestKilledWriterLeavesAWholeResult(t *testing.T) {
 }
 
 func backdate(t *testing.T, patterns ...string) {
-	then := time.Now().Add(-2 * age)
+	then := time.Now().Add(-2 * longIdle)
 	for _, pattern := range patterns {
 		paths, err := filepath.Glob(pattern)
 		check(t, err)
@@ -136,7 +136,7 @@ func backdate(t *testing.T, patterns ...string) {
 	}
 }
 
-func TestSweepSparesWhatMayBeWanted(t *testing.T) {
+func TestSweepKeepsWorkspacesThatMayBeInUse(t *testing.T) {
 	spared := tree{
 		partialPrefix + "far/lock": "another host\n", partialPrefix + "far/new": "theirs",
 		partialPrefix + "disowned/new": "kept", keptPrefix + "result/mark": "kept",
@@ -184,7 +184,7 @@ func TestRecoveryAfterTheLastMoveRemovesEmptiedFolders(t *testing.T) {
 	tree{"out/mark": "new"}.expect(t)
 }
 
-func TestForeignEntriesAndTheFolderStayThemselves(t *testing.T) {
+func TestForeignEntriesAndTheFolderKeepTheirInodes(t *testing.T) {
 	tree{"out/mark": "old", "out/sub/notes": "mine"}.enter(t)
 	check(t, os.Symlink("nowhere", "out/link"))
 	before := map[string]os.FileInfo{}

@@ -14,7 +14,7 @@ type Stage struct {
 	files []*os.File
 }
 
-// newStage makes the stage beside dir. It stays inside where dir is a mount point, or its parent is read-only.
+// newStage makes the stage beside dir, or inside it if dir is a mount point or its parent is read-only.
 func newStage(dir string) (*Stage, error) {
 	work, err := newWorkspace(dir)
 	if err == nil {

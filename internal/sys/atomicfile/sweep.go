@@ -8,9 +8,9 @@ import (
 	"time"
 )
 
-// A lock may not reach across hosts, so another host's workspace must also have lain idle:
-// for a moment if it was at work that takes milliseconds, and otherwise for longer than any writing.
-const moment, age = time.Minute, 7 * 24 * time.Hour
+// Locks may not work across hosts, so another host's workspace counts as abandoned only once it is idle:
+// for shortIdle in a step that takes milliseconds, and otherwise for longIdle, which exceeds any write.
+const shortIdle, longIdle = time.Minute, 7 * 24 * time.Hour
 
 // sweep finishes or removes what killed runs of this user left in dir.
 func sweep(dir string) {
@@ -22,24 +22,24 @@ func sweep(dir string) {
 		if info, err := entry.Info(); err != nil || !isMine(info) {
 			continue
 		}
-		if w := adopt(filepath.Join(dir, entry.Name())); w != nil {
+		if w := lockAbandoned(filepath.Join(dir, entry.Name())); w != nil {
 			w.recover()
 		}
 	}
 }
 
-// adopt returns the workspace, locked, if its writer is dead.
-func adopt(dir string) *workspace {
+// lockAbandoned returns the workspace, locked, if its writer is dead.
+func lockAbandoned(dir string) *workspace {
 	w := &workspace{dir: dir}
 	var err error
 	if w.lock, err = os.OpenFile(w.path(lockEntry), os.O_RDWR, 0); err != nil {
-		if idleFor(dir, moment) {
+		if idleFor(dir, shortIdle) {
 			_ = os.Remove(dir) // it fails unless it is empty
 		}
 		return nil
 	}
 	writer, _ := io.ReadAll(w.lock)
-	abandoned := string(writer) == host() || idleFor(w.path(planEntry), moment) || idleFor(dir, age)
+	abandoned := string(writer) == host() || idleFor(w.path(planEntry), shortIdle) || idleFor(dir, longIdle)
 	if abandoned && tryLock(w.lock) {
 		return w
 	}
@@ -52,13 +52,13 @@ func idleFor(path string, span time.Duration) bool {
 	return err == nil && time.Since(info.ModTime()) > span
 }
 
-// recover leaves the folder that a dead writer was replacing whole, and discards the workspace.
+// recover completes a dead writer's replacement, if it had begun one, and discards the workspace.
 func (w *workspace) recover() {
 	r, planned := w.readPlan()
 	switch {
 	case r == nil:
-	case exists(w.path(standInEntry)):
-		r.clearStandIn()
+	case exists(w.path(mirrorEntry)):
+		r.clearMirror()
 	case r.finish(planned) != nil:
 		_ = w.lock.Close() // a later run tries again
 		return

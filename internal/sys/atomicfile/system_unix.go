@@ -10,7 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// tryLock takes a lock that ends with the process, however that ends.
+// tryLock takes a lock that is released when the process ends, even by a crash.
 func tryLock(file *os.File) bool { return unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB) == nil }
 
 func isMine(info fs.FileInfo) bool {
@@ -18,5 +18,5 @@ func isMine(info fs.FileInfo) bool {
 	return ok && int(stat.Uid) == os.Geteuid()
 }
 
-// link does not follow a symbolic link, as os.Link does on macOS.
+// link makes a hard link. Unlike os.Link on macOS, it does not follow a symbolic link.
 func link(from, to string) error { return unix.Linkat(unix.AT_FDCWD, from, unix.AT_FDCWD, to, 0) }

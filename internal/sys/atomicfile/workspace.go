@@ -19,7 +19,7 @@ const (
 	newEntry     = "new"      // what is being written
 	planEntry    = "plan"     // exists while a folder's files are being replaced
 	retiredEntry = "retired"  // the files that are replaced
-	standInEntry = "stand-in" // see replaceUnseen
+	mirrorEntry  = "stand-in" // see swapAtomically
 )
 
 func uniqueIn(dir, prefix string) string { return filepath.Join(dir, prefix+rand.Text()[:10]) }
@@ -39,7 +39,7 @@ func newWorkspace(parent string) (_ *workspace, err error) {
 		_ = os.Remove(w.dir)
 		return nil, err
 	}
-	// Without a lock, no host is named, and no other run takes the workspace for abandoned.
+	// If locking fails the host stays unwritten, so that no other run treats the workspace as abandoned.
 	if tryLock(w.lock) {
 		_, _ = w.lock.WriteString(host())
 	}
@@ -62,8 +62,8 @@ func (w *workspace) keep(entry string) (string, error) {
 	return kept, nil
 }
 
-// rescue ends a workspace whose output could not be put in place, and returns where that is.
-// Any retired files that could not go back stay in it.
+// rescue saves an output that could not be put in place, and returns its path.
+// The workspace is kept if it still holds old files that could not be moved back.
 func (w *workspace) rescue() string {
 	kept, err := w.keep(newEntry)
 	if _ = os.Remove(w.path(retiredEntry)); err != nil || exists(w.path(retiredEntry)) {
@@ -74,13 +74,13 @@ func (w *workspace) rescue() string {
 	return kept
 }
 
-// disown leaves the workspace as it is, for good.
+// disown removes the lock file, so that no sweep removes the workspace's files.
 func (w *workspace) disown() {
 	_ = w.lock.Close()
 	_ = os.Remove(w.path(lockEntry))
 }
 
-// discard removes the workspace, but never what a stand-in holds. If it cannot, only clutter remains.
+// discard removes the workspace, except for the contents of a mirror. It ignores errors, which only leave clutter.
 func (w *workspace) discard() {
 	for _, entry := range []string{planEntry, newEntry, retiredEntry} {
 		_ = os.RemoveAll(w.path(entry))

@@ -84,7 +84,7 @@ func (p *Pool[Slot]) put(slot *Slot) {
 
 type queue[Slot any] struct {
 	tasks  int
-	window int // most tasks between start and commit, which bounds the slots
+	window int // the limit on tasks started but not committed, which bounds the slots
 	pool   *Pool[Slot]
 	commit func(*Slot, int) error
 
@@ -111,8 +111,8 @@ func (q *queue[Slot]) take(ctx context.Context) (task int, ok bool) {
 	return q.started - 1, true
 }
 
-// finish commits every task whose turn has come. Only the worker that removes
-// the next task from the map commits, so the lock need not be held meanwhile.
+// finish commits every finished task that is next in order. Only the worker that removes
+// that task from the map commits, so the lock need not be held meanwhile.
 func (q *queue[Slot]) finish(task int, slot *Slot, err error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()

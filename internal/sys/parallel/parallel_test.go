@@ -18,8 +18,8 @@ func atThreadCounts(t *testing.T, test func(t *testing.T, threads int)) {
 	}
 }
 
-// dawdle makes tasks finish out of order.
-func dawdle(task int) {
+// unevenDelay makes tasks finish out of order.
+func unevenDelay(task int) {
 	for range task * 7 % 11 {
 		runtime.Gosched()
 	}
@@ -31,7 +31,7 @@ func TestOrderedCommitsInOrderFromFewSlots(t *testing.T) {
 		for _, n := range []int{0, 1, 3, 500} {
 			next := 0 // unlocked, so that the race detector checks that commits take turns
 			err := Ordered(t.Context(), n, &pool,
-				func(slot *int, task int) error { *slot = task; dawdle(task); return nil },
+				func(slot *int, task int) error { *slot = task; unevenDelay(task); return nil },
 				func(slot *int, task int) error {
 					if task != next || *slot != task {
 						return fmt.Errorf("commit %d is of task %d, with the slot of %d", next, task, *slot)
@@ -49,7 +49,7 @@ func TestOrderedCommitsInOrderFromFewSlots(t *testing.T) {
 func TestEachRunsEveryTaskOnce(t *testing.T) {
 	atThreadCounts(t, func(t *testing.T, _ int) {
 		runs := make([]int, 300)
-		err := Each(t.Context(), len(runs), func(task int) error { dawdle(task); runs[task]++; return nil })
+		err := Each(t.Context(), len(runs), func(task int) error { unevenDelay(task); runs[task]++; return nil })
 		for task, n := range runs {
 			if n != 1 || err != nil {
 				t.Fatalf("task %d ran %d times, error %v", task, n, err)
@@ -76,7 +76,7 @@ func TestOrderedStops(t *testing.T) {
 				started.Add(1)
 				running.Add(1)
 				defer running.Add(-1)
-				dawdle(task)
+				unevenDelay(task)
 				if fail("cancel", task) != nil {
 					cancel()
 				}

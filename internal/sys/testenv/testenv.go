@@ -8,7 +8,7 @@ import (
 	"testing"
 )
 
-// Missing skips a test for want of something. If SMMGPU_TEST_ALL is set, it fails the test.
+// Missing skips a test that lacks something it needs. If SMMGPU_TEST_ALL is set, it fails the test.
 func Missing(t testing.TB, reason string) {
 	t.Helper()
 	if os.Getenv("SMMGPU_TEST_ALL") != "" {

@@ -42,10 +42,10 @@ func Bytes(n float64) string {
 
 // Ranges writes ascending indices as "0, 3-7, 12", and abbreviates a long list.
 func Ranges(indices []int) string {
-	const most = 8
+	const maxParts = 8
 	var parts []string
 	for first := 0; first < len(indices); {
-		if len(parts) == most {
+		if len(parts) == maxParts {
 			parts = append(parts, "…")
 			break
 		}

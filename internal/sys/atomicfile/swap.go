@@ -10,32 +10,32 @@ import (
 	"strings"
 )
 
-// mostMirrored bounds the foreign entries of a stand-in: the folder may be someone's whole project.
-const mostMirrored = 10000
+// maxMirrored limits the foreign entries to hard-link, since the folder may be someone's whole project.
+const maxMirrored = 10000
 
-// replaceUnseen shows no moment between the two results. A stand-in, made of hard links to the new
-// files and the foreign ones, changes places with the folder while its files are replaced.
-// It is not done where the system cannot, nor to the working folder, which a shell would follow.
-func (r *replacement) replaceUnseen(foreign []string) (done bool, err error) {
+// swapAtomically makes the new result appear in one rename. It builds a mirror of hard links to the new
+// and the foreign files, swaps it with the folder, replaces the files in the hidden original, and swaps back.
+// done is false if the system cannot swap, or if the folder holds the working directory, which a shell would follow.
+func (r *replacement) swapAtomically(foreign []string) (done bool, err error) {
 	const separator = string(filepath.Separator)
-	dir, standIn, retired := r.dir(), r.work.path(standInEntry), r.work.path(retiredEntry)
+	dir, mirror, retired := r.dir(), r.work.path(mirrorEntry), r.work.path(retiredEntry)
 	if r.Folder == "." || strings.HasPrefix(resolved(".")+separator, dir+separator) {
 		return false, nil
 	}
-	defer r.clearStandIn()
-	canExchange := cmp.Or(os.Mkdir(standIn, 0o700), os.Mkdir(retired, 0o700), exchange(standIn, retired)) == nil
-	if !canExchange || r.fillStandIn(foreign) != nil || exchange(standIn, dir) != nil {
+	defer r.clearMirror()
+	canExchange := cmp.Or(os.Mkdir(mirror, 0o700), os.Mkdir(retired, 0o700), exchange(mirror, retired)) == nil
+	if !canExchange || r.fillMirror(foreign) != nil || exchange(mirror, dir) != nil {
 		return false, nil
 	}
-	err = r.replaceEntries(standIn)
-	if exchange(standIn, dir) == nil {
+	err = r.replaceEntries(mirror)
+	if exchange(mirror, dir) == nil {
 		return true, err
 	}
-	return true, nil // the stand-in stays, and it is the new result
+	return true, nil // the mirror stays in place, and it holds the new result
 }
 
-func (r *replacement) fillStandIn(foreign []string) error {
-	m := mirror{to: r.work.path(standInEntry), room: mostMirrored + len(r.New)}
+func (r *replacement) fillMirror(foreign []string) error {
+	m := linkTree{to: r.work.path(mirrorEntry), remaining: maxMirrored + len(r.New)}
 	if err := m.add(r.work.path(newEntry), r.New); err != nil {
 		return err
 	}
@@ -49,15 +49,15 @@ func (r *replacement) fillStandIn(foreign []string) error {
 	return os.Chmod(m.to, info.Mode())
 }
 
-// A mirror is a tree of hard links.
-type mirror struct {
-	to   string
-	room int
+// A linkTree builds a tree of hard links.
+type linkTree struct {
+	to        string
+	remaining int
 }
 
-func (m *mirror) add(from string, names []string) error {
+func (m *linkTree) add(from string, names []string) error {
 	for _, name := range names {
-		if m.room--; m.room < 0 {
+		if m.remaining--; m.remaining < 0 {
 			return errors.New("too many entries")
 		}
 		source, target := filepath.Join(from, name), filepath.Join(m.to, name)
@@ -78,7 +78,7 @@ func (m *mirror) add(from string, names []string) error {
 	return nil
 }
 
-// namesIn lists the entries of a subfolder of root, from root.
+// namesIn lists the entries of a subfolder of root, as paths relative to root.
 func namesIn(root, sub string) (names []string, err error) {
 	entries, err := os.ReadDir(filepath.Join(root, sub))
 	for _, entry := range entries {
@@ -87,17 +87,17 @@ func namesIn(root, sub string) (names []string, err error) {
 	return names, err
 }
 
-// clearStandIn empties whichever of the folder and its stand-in is in the workspace. Only a result's files, and
-// second links, are removed. What the visible one lacks moves there, and what clashes with it is kept beside it.
-func (r *replacement) clearStandIn() {
-	hidden := r.work.path(standInEntry)
+// clearMirror empties whichever of the folder and its mirror is in the workspace. It deletes only a result's files and
+// duplicate links. Other files move to the visible folder or, if their names clash there, to a kept folder beside it.
+func (r *replacement) clearMirror() {
+	hidden := r.work.path(mirrorEntry)
 	ours := slices.Concat(r.Old, r.New)
 	for _, name := range ours {
 		_ = os.Remove(filepath.Join(hidden, name))
 	}
 	prune(hidden, ours)
 	if merge(hidden, r.dir()); exists(hidden) {
-		_, _ = r.work.keep(standInEntry) // failing that, discard spares it
+		_, _ = r.work.keep(mirrorEntry) // if this fails, discard leaves it alone
 	}
 }
 
