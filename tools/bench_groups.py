@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from bench_program import Subject, over
+from bench_program import Subject, time_ratio
 
 TIMES, RATIOS, SCALING, MEMORY = "Time", "Ratio", "Power iteration", "Memory"
 
@@ -72,7 +72,7 @@ def whole(s: Subject) -> Cells:
 
 
 def threads(s: Subject) -> Cells:
-    yield ratio("Two threads over one, power iteration", over(*(partial(s.bench, "--threads", n) for n in (2, 1))), 0.6)
+    yield ratio("Two threads over one, power iteration", time_ratio(*(partial(s.bench, "--threads", n) for n in (2, 1))), 0.6)
 
 
 def likelihood(s: Subject) -> Cells:
@@ -87,21 +87,21 @@ def mixture(s: Subject) -> Cells:
 
 
 def student(s: Subject) -> Cells:
-    yield ratio("A Student-t iteration over a Gaussian one", over(partial(s.bench, step="student"), s.bench), 3)
+    yield ratio("A Student-t iteration over a Gaussian one", time_ratio(partial(s.bench, step="student"), s.bench), 3)
 
 
 def avx(s: Subject) -> Cells:
     row = "AVX2 over AVX-512, power iteration"
     if "AVX-512" in s.machine["cpu"]:
-        yield ratio(row, over(partial(s.bench, env={"GODEBUG": "cpu.avx512f=off"}), s.bench), 2.2)
+        yield ratio(row, time_ratio(partial(s.bench, env={"GODEBUG": "cpu.avx512f=off"}), s.bench), 2.2)
     else:
         yield Cell(RATIOS, row, "no AVX-512 here")
 
 
 def linearity(s: Subject) -> Cells:
-    """A time that is linear, with a part that is fixed, is at most doubled."""
+    """Doubling N, d or K should at most double the time."""
     for name, flag, size in ("N", "--n", s.about["n"]), ("d", "--bands", s.about["d"]), ("K", "--k", s.k):
-        growth = over(s.bench, partial(s.bench, flag, size // 2))
+        growth = time_ratio(s.bench, partial(s.bench, flag, size // 2))
         yield Cell(SCALING, f"All of {name} over half of it (2 is proportional)", f"{growth:.2f}")
 
 

@@ -31,7 +31,7 @@ EXTRA = {"kmeans": 20, "mixture": 1}  # the iterations by which a long run excee
 
 
 def load(cube: Path, every: int = 1) -> Rows:
-    """One row in so many, with each band mapped to [0, 1] as smmgpu does by default."""
+    """Load one row in `every`, with each band mapped to [0, 1] as smmgpu does by default."""
     values = np.load(cube, mmap_mode="r")
     rows = np.array(values.reshape(-1, values.shape[-1])[::every], dtype=np.float32)
     rows -= rows.min(axis=0)
@@ -120,7 +120,7 @@ def paper_step(y: NDArray[np.float64], model: dict[str, Any], energy: float) -> 
 
 
 def numpy_iteration(cube: Path, _: int, model_file: str) -> float:
-    """From smmgpu's fitted model, which the step must leave where it is: or the two did different work."""
+    """Time one step from smmgpu's fitted model. The step must not move it, which shows that both do the same work."""
     y, model = load(cube).astype(np.float64), json.loads(Path(model_file).read_text())
     energy = float(np.einsum("ij,ij->", y, y))
     noise, seconds = min(repeat(lambda: timed(paper_step, y, model, energy)), key=lambda r: r[1])

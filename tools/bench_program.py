@@ -1,6 +1,6 @@
 """Run smmgpu and the peers for bench.py.
 
-Each runs in a process of its own. This one stays small, for Linux counts a parent's peak memory in its child's.
+Each runs in a process of its own. This one stays small, because Linux includes a parent's peak memory in its child's.
 """
 
 import json
@@ -15,7 +15,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-PATIENCE = 8  # the seconds after which a timing is not repeated
+TIME_LIMIT = 8  # the seconds after which a timing is not repeated
 SLOW_BLAS = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")  # without these, OpenBLAS picks the best kernel for the processor
 
 
@@ -56,25 +56,25 @@ def script(name: str, *args: object) -> Any:
 
 
 def repeat(work: Callable[[], Any], least: int = 1, most: int = 5) -> list[Any]:
-    """The results of the most runs of short work, or of the least runs of long work."""
+    """Run work between `least` and `most` times, stopping after TIME_LIMIT, and return the results."""
     start, results = time.perf_counter(), [work() for _ in range(least)]
-    while len(results) < most and time.perf_counter() - start < PATIENCE:
+    while len(results) < most and time.perf_counter() - start < TIME_LIMIT:
         results.append(work())
     return results
 
 
 def per_iteration(work: Callable[[int], tuple[int, float]], few: int, many: int) -> float:
-    """The best long run less the best short one, over the extra iterations, or NaN if noise hides the difference.
+    """Seconds per iteration: (best long run - best short run) / extra iterations, or NaN if noise hides the difference.
 
-    The work is given the most iterations, and returns those that it made and its seconds.
+    `work` takes an iteration limit, and returns the iterations that it made and its seconds.
     """
     pairs = repeat(lambda: (work(few), work(many)), least=2)  # a first run also pays for warming up
     (short, short_time), (long, long_time) = (min(runs, key=lambda r: r[1]) for runs in zip(*pairs, strict=True))
     return float((long_time - short_time) / (long - short)) if long > short and long_time > short_time else math.nan
 
 
-def over(first: Callable[[], Any], second: Callable[[], Any]) -> float:
-    """The ratio of the best seconds in two kinds of report. They take turns, for a machine's speed drifts."""
+def time_ratio(first: Callable[[], Any], second: Callable[[], Any]) -> float:
+    """The ratio of two benchmarks' best times. They alternate, because a machine's speed drifts."""
     firsts, seconds = zip(*repeat(lambda: (first()["seconds"], second()["seconds"]), least=2), strict=True)
     return float(min(firsts) / min(seconds))
 

@@ -6,7 +6,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// pick compacts without a branch: it stores whole vectors and advances by the lanes that count.
+// pick compacts without a branch: it stores whole vectors, and advances by the number of lanes kept.
 func (s isa) pick() {
 	s.function("pick",
 		"func(index *int, weight, rho, factor *float64, vectors int, threshold float64) (n int, mass float64)",

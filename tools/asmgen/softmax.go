@@ -37,19 +37,19 @@ func (s isa) heavyJoint() {
 		"sets dst[i] = offset − power·ln(1+z), logs[i] = ln(1+z) and gains[i] = 1/(1+z) for i < vectors·lanes,",
 		"where z = rate·max(energy[i] − share·projection[i]², 0).")
 	dst, logs, gains, projection, energy := argument("dst"), argument("logs"), argument("gains"), argument("projection"), argument("energy")
-	offset, share, rate, power, nought := s.vec(0), s.vec(1), s.vec(2), s.vec(3), s.vec(4)
+	offset, share, rate, power, zeros := s.vec(0), s.vec(1), s.vec(2), s.vec(3), s.vec(4)
 	l := softmaxLanes{peak: s.vec(5), total: s.vec(6), x: s.vec(7), y: s.vec(8), n: s.vec(9), spare: s.vec(10)}
 	broadcast("offset", offset)
 	broadcast("share", share)
 	broadcast("rate", rate)
 	broadcast("power", power)
-	zero(nought)
+	zero(zeros)
 	repeat(argument("vectors"), func() {
 		z, gain := l.peak, l.y
 		VMOVUPD(Mem{Base: projection}, z)
 		VMULPD(z, z, z)
 		VFNMADD213PD(Mem{Base: energy}, share, z)
-		VMAXPD(nought, z, z)
+		VMAXPD(zeros, z, z)
 		VMULPD(rate, z, z)
 		VADDPD(s.one, z, l.total)
 		VMOVUPD(s.one, gain)
@@ -70,7 +70,7 @@ func (s isa) heavyJoint() {
 }
 
 // softmax gives each row a lane. It works on two vectors of rows at once,
-// because one polynomial alone would wait on its own latency.
+// to hide the latency of the polynomial's dependent multiply-adds.
 func (s isa) softmax() {
 	s.function("softmax",
 		"func(joint *float64, k int, weight, logSum *float64, pairs int, cutoff float64)",

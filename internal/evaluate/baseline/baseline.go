@@ -33,7 +33,7 @@ func (s span) split(size int) (pieces []span) {
 	return pieces
 }
 
-// data are the rows, and what both methods need to know of them.
+// data are the rows, with the statistics that both methods need.
 type data[T kernel.Real] struct {
 	kernel.Rows[T]
 	kernels kernel.Set[T]
@@ -42,7 +42,7 @@ type data[T kernel.Real] struct {
 	// thread's task. They fix the order of the sums, and so depend only on the data's shape.
 	tileRows, chunkRows int
 
-	// Distances are worked out about the mean, so that an offset in the data costs no digits.
+	// Distances are computed relative to the mean, so that a large offset in the data loses no precision.
 	mean     []float64
 	energies []float64 // ‖y_i − mean‖²
 }
@@ -117,7 +117,7 @@ func subtract[T kernel.Real](dst []float64, y []T, origin []float64) {
 	}
 }
 
-// component returns component k's share of a tile's values.
+// component returns component k's row of a K × kernel.TileRows buffer.
 func component(values []float64, k int, tile span) []float64 {
 	return values[k*kernel.TileRows:][:tile.len()]
 }
@@ -127,5 +127,5 @@ func rowsOf(m *mat.Dense) kernel.Rows[float64] {
 	return kernel.Rows[float64]{Values: raw.Data, N: raw.Rows, D: raw.Cols, Stride: raw.Stride}
 }
 
-// zeros returns n zeros, in s if it has room.
+// zeros returns n zeros, reusing s if it has the capacity.
 func zeros(s []float64, n int) []float64 { return append(s[:0], make([]float64, n)...) }

@@ -45,7 +45,7 @@ func plainLloyd(y, centres *mat.Dense, iterations int) answer {
 func plainEM(y *mat.Dense, m *Mixture, regularisation float64) answer {
 	n, d := y.Dims()
 	k := len(m.Weights)
-	weigh := func(m *Mixture) (*MixtureFit, *mat.Dense) {
+	eStepChunk := func(m *Mixture) (*MixtureFit, *mat.Dense) {
 		fit, rho := &MixtureFit{Step: Step{Mixture: m, Iterations: 1}}, mat.NewDense(n, k, nil)
 		for c := range k {
 			normal, _ := distmv.NewNormal(m.Means.RawRowView(c), m.Covariances[c], nil)
@@ -63,7 +63,7 @@ func plainEM(y *mat.Dense, m *Mixture, regularisation float64) answer {
 		}
 		return fit, rho
 	}
-	_, rho := weigh(m)
+	_, rho := eStepChunk(m)
 	next := &Mixture{Means: mat.NewDense(k, d, nil)}
 	for c := range k {
 		weights, covariance := mat.Col(nil, c, rho), new(mat.SymDense)
@@ -76,7 +76,7 @@ func plainEM(y *mat.Dense, m *Mixture, regularisation float64) answer {
 		addToDiagonal(covariance, regularisation)
 		next.Weights, next.Covariances = append(next.Weights, mass/float64(n)), append(next.Covariances, covariance)
 	}
-	fit, _ := weigh(next)
+	fit, _ := eStepChunk(next)
 	return fit.answer()
 }
 
@@ -90,16 +90,16 @@ func TestKMeansMatchesPlainLloyd(t *testing.T) {
 }
 
 func TestMixtureMatchesPlainEM(t *testing.T) {
-	for _, shape := range [][3]int{{stretchRows + 5, 2, 2}, {501, 29, 3}} {
+	for _, shape := range [][3]int{{momentBatchRows + 5, 2, 2}, {501, 29, 3}} {
 		y := blobs[float32](shape[0], shape[1], shape[2], 1, 100)
-		o := MixtureOptions{K: shape[2], Start: roundStart(dense(y.Slice(0, shape[2])), 20), Iterations: 1, Regularisation: 0.01}
+		o := MixtureOptions{K: shape[2], Start: isotropicStart(dense(y.Slice(0, shape[2])), 20), Iterations: 1, Regularisation: 0.01}
 		must(FitMixture(t.Context(), y, o)).answer().agree(t, "mixture", plainEM(dense(y), o.Start, o.Regularisation), 1e-11)
 	}
 }
 
 func TestMomentsInSeveralStripes(t *testing.T) {
 	y := blobs[float32](9, 1030, 1, 1, 0)
-	e := &em[float32]{data: must(newData(t.Context(), y, 1, 1)), MixtureOptions: MixtureOptions{K: 1}, wide: kernel.Sets[float64]()[0]}
+	e := &em[float32]{data: must(newData(t.Context(), y, 1, 1)), MixtureOptions: MixtureOptions{K: 1}, float64Kernels: kernel.Sets[float64]()[0]}
 	sums, want := newMoments(dense(y.Slice(0, 1))), new(mat.SymDense)
 	must(e.pass(t.Context(), sums, byLabel(make([]int32, y.N))))
 	stat.CovarianceMatrix(want, dense(y), nil)
@@ -196,8 +196,8 @@ func TestRefusals(t *testing.T) {
 		"no component":      {Restarts: 1},
 		"too many":          {K: 6, Restarts: 1},
 		"no start":          {K: 2},
-		"a misshapen start": {K: 2, Start: roundStart(mat.NewDense(2, 3, nil), 1)},
-		"a negative start":  {K: 2, Start: roundStart(mat.NewDense(2, 2, nil), -1)},
+		"a misshapen start": {K: 2, Start: isotropicStart(mat.NewDense(2, 3, nil), 1)},
+		"a negative start":  {K: 2, Start: isotropicStart(mat.NewDense(2, 2, nil), -1)},
 	} {
 		if _, err := FitMixture(t.Context(), y, o); err == nil {
 			t.Error("accepted:", name)

@@ -33,10 +33,10 @@ func (d *data[T]) arrange(points *mat.Dense) centres {
 	return centres{offsets, d.kernels.Arrange(rowsOf(u))}
 }
 
-// nearest returns a row's nearest centre, and its squared distances to that one and to the next.
+// nearest returns a row's nearest centre, and its squared distances to that one and to the second nearest.
 // Its product with direction k is at products[k·kernel.TileRows].
 func (c centres) nearest(products []float64, energy float64) (best int, least, second float64) {
-	// Numbers of zero or more are in the order of their bits, and integers are compared without a branch.
+	// Non-negative floats have the same order as their bits, and integer min and max need no branch.
 	first := int64(math.Float64bits(math.Inf(1)))
 	next := first
 	for k, offset := range c.offsets {
@@ -58,7 +58,7 @@ func (d *data[T]) seed(ctx context.Context, k int, rng *rand.Rand) (*mat.Dense, 
 	floats.AddConst(math.Inf(1), nearest)
 	var chosen []int
 	for candidates := []int{rng.IntN(d.N)}; ; {
-		if err := d.try(ctx, trial, d.gather(candidates), nearest); err != nil {
+		if err := d.scoreCandidates(ctx, trial, d.gather(candidates), nearest); err != nil {
 			return nil, err
 		}
 		totals := make([]float64, len(candidates))
@@ -70,17 +70,17 @@ func (d *data[T]) seed(ctx context.Context, k int, rng *rand.Rand) (*mat.Dense, 
 			return d.gather(chosen), nil
 		}
 		copy(nearest, trial.RawRowView(best))
-		running := floats.CumSum(trial.RawRowView(0), nearest)
+		cumulative := floats.CumSum(trial.RawRowView(0), nearest)
 		candidates = make([]int, draws)
 		for c := range candidates {
-			ticket := rng.Float64() * running[d.N-1]
-			candidates[c] = sort.Search(d.N-1, func(i int) bool { return running[i] > ticket })
+			target := rng.Float64() * cumulative[d.N-1]
+			candidates[c] = sort.Search(d.N-1, func(i int) bool { return cumulative[i] > target })
 		}
 	}
 }
 
-// try sets trial[c, i] = min(nearest[i], ‖y_i − candidate_c‖²).
-func (d *data[T]) try(ctx context.Context, trial, candidates *mat.Dense, nearest []float64) error {
+// scoreCandidates sets trial[c, i] = min(nearest[i], ‖y_i − candidate_c‖²).
+func (d *data[T]) scoreCandidates(ctx context.Context, trial, candidates *mat.Dense, nearest []float64) error {
 	arranged, chunks := d.arrange(candidates), d.all().split(d.chunkRows)
 	return parallel.Ordered(ctx, len(chunks), nil, func(products *[]float64, chunk int) error {
 		*products = zeros(*products, len(arranged.offsets)*kernel.TileRows)

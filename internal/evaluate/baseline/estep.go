@@ -15,7 +15,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
-// blockRows is the height of a block of a whitening matrix. Every kernel takes it in whole groups.
+// blockRows is the height of a block of a whitening matrix. It is a multiple of the directions that the x86 kernels project at once.
 const blockRows = 12
 
 // A density is a component laid out for the kernels. With Σ = LLᵀ and m the mean of the rows,
@@ -31,10 +31,10 @@ type density struct {
 
 func (e *em[T]) factorise(ctx context.Context, m *Mixture) ([]density, error) {
 	// Rounding can leave a covariance that should be zero slightly negative, but never by this much.
-	leastTrace := 1e-12*(floats.Sum(e.energies)+floats.Dot(e.mean, e.mean)) + 1e-100
+	minTrace := 1e-12*(floats.Sum(e.energies)+floats.Dot(e.mean, e.mean)) + 1e-100
 	densities := make([]density, e.K)
 	return densities, parallel.Each(ctx, e.K, func(k int) error {
-		inverse, singular, err := inverseFactor(m.Covariances[k], leastTrace)
+		inverse, singular, err := inverseFactor(m.Covariances[k], minTrace)
 		if err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ func (e *em[T]) factorise(ctx context.Context, m *Mixture) ([]density, error) {
 				w[0] = floats.Dot(w[1:], shift[:rows.to])
 				g.offset += math.Log(w[1+j])
 			}
-			g.blocks = append(g.blocks, e.wide.Arrange(rowsOf(block)))
+			g.blocks = append(g.blocks, e.float64Kernels.Arrange(rowsOf(block)))
 		}
 		densities[k] = g
 		return nil
@@ -58,12 +58,12 @@ func (e *em[T]) factorise(ctx context.Context, m *Mixture) ([]density, error) {
 }
 
 // inverseFactor returns L⁻ᵀ. If the covariance is singular to working precision, it
-// adds to a copy's diagonal the least share of the trace that mends it, in steps of ten.
-func inverseFactor(covariance *mat.SymDense, leastTrace float64) (_ blas64.Triangular, singular bool, _ error) {
-	const leastRidge = 1e-15
-	d, trace := covariance.SymmetricDim(), max(covariance.Trace(), leastTrace)
+// adds to a copy's diagonal the smallest fraction of the trace, in powers of ten, that makes it positive definite.
+func inverseFactor(covariance *mat.SymDense, minTrace float64) (_ blas64.Triangular, singular bool, _ error) {
+	const minRidge = 1e-15
+	d, trace := covariance.SymmetricDim(), max(covariance.Trace(), minTrace)
 	work := mat.NewSymDense(d, nil)
-	for ridge := 0.0; ridge <= 1; ridge = max(10*ridge, leastRidge) {
+	for ridge := 0.0; ridge <= 1; ridge = max(10*ridge, minRidge) {
 		work.CopySym(covariance)
 		addToDiagonal(work, ridge*trace)
 		if factor, ok := lapack64.Potrf(work.RawSymmetric()); ok {
@@ -81,7 +81,7 @@ func addToDiagonal(a *mat.SymDense, amount float64) {
 	}
 }
 
-// eStep is the responder of a mixture. It also sets the tile's labels.
+// eStep computes a tile's responsibilities and log-densities under a mixture, and sets its labels.
 func (e *em[T]) eStep(w *workspace, densities []density, tile span, labels []int32) {
 	y := w.centred.resize(tile.len(), 1+e.D)
 	for at := range y.N {
@@ -94,9 +94,9 @@ func (e *em[T]) eStep(w *workspace, densities []density, tile span, labels []int
 		floats.ScaleTo(joint, g.offset, ones[:y.N])
 		for _, block := range g.blocks {
 			y.D = block.D
-			e.wide.Project(w.whitened[:], y, block)
+			e.float64Kernels.Project(w.whitened[:], y, block)
 			for j := range block.N {
-				e.wide.LogJoint(joint, component(w.whitened[:], j, tile), joint, 0, 0.5, -1) // joint −= ½z²
+				e.float64Kernels.LogJoint(joint, component(w.whitened[:], j, tile), joint, 0, 0.5, -1) // joint −= ½z²
 			}
 		}
 	}
@@ -109,5 +109,5 @@ func (e *em[T]) eStep(w *workspace, densities []density, tile span, labels []int
 		}
 		labels[tile.from+at] = int32(best)
 	}
-	e.wide.Softmax(w.rho, e.K, ones[:y.N], w.logDensities[:], kernel.LowestCutoff)
+	e.float64Kernels.Softmax(w.rho, e.K, ones[:y.N], w.logDensities[:], kernel.LowestCutoff)
 }

@@ -36,8 +36,8 @@ func dense[T kernel.Real](y kernel.Rows[T]) *mat.Dense {
 	return m
 }
 
-// roundStart has equal weights, and this variance in every direction.
-func roundStart(means *mat.Dense, variance float64) *Mixture {
+// isotropicStart has equal weights, and this variance in every direction.
+func isotropicStart(means *mat.Dense, variance float64) *Mixture {
 	k, d := means.Dims()
 	covariance := mat.NewSymDense(d, nil)
 	addToDiagonal(covariance, variance)

@@ -36,7 +36,7 @@ type MixtureOptions struct {
 	Tolerance  float64
 	// Regularisation is added to the diagonal of every covariance.
 	Regularisation float64
-	// Observe, if set, sees each run's start (iteration 0), and its mixture after each iteration. It may keep them.
+	// Observe, if set, is called with each run's start (iteration 0), and after each iteration. It may keep the Step.
 	Observe func(Step)
 }
 
@@ -61,7 +61,7 @@ type MixtureFit struct {
 	Singular bool
 }
 
-// CheckMemory reports whether a mixture's matrices are too large to fit beside the held bytes.
+// CheckMemory returns an error if a mixture's matrices do not fit in memory beside the held bytes.
 func CheckMemory(ctx context.Context, k, d int, held float64) error {
 	// A component has a covariance in the best, the current and the next mixture, and half a
 	// matrix of whitening. Each thread factorises one at a time.
@@ -84,7 +84,7 @@ func FitMixture[T kernel.Real](ctx context.Context, y kernel.Rows[T], o MixtureO
 	if err != nil {
 		return nil, err
 	}
-	e := &em[T]{data: d, MixtureOptions: o, wide: kernel.Sets[float64]()[0]}
+	e := &em[T]{data: d, MixtureOptions: o, float64Kernels: kernel.Sets[float64]()[0]}
 	var best *MixtureFit
 	for restart := range o.Restarts {
 		fit, err := e.run(ctx, restart)
@@ -135,12 +135,12 @@ func (e *em[T]) start(ctx context.Context, restart int) (*Mixture, error) {
 		return e.Start, nil
 	}
 	origins := mat.NewDense(e.K, e.D, nil)
-	var respond responder
+	var eStep eStepFunc
 	if e.StartKind == FromRandom {
 		for k := range e.K {
 			origins.SetRow(k, e.mean)
 		}
-		respond = e.atRandom(rand.NewPCG(e.Seed, uint64(restart)).Uint64())
+		eStep = e.atRandom(rand.NewPCG(e.Seed, uint64(restart)).Uint64())
 	} else {
 		o := DefaultKMeansOptions(e.K)
 		o.Seed = e.Seed
@@ -148,16 +148,16 @@ func (e *em[T]) start(ctx context.Context, restart int) (*Mixture, error) {
 		if err != nil {
 			return nil, err
 		}
-		origins, respond = clusters.Centres, byLabel(clusters.Labels)
+		origins, eStep = clusters.Centres, byLabel(clusters.Labels)
 	}
 	sums := newMoments(origins)
-	if _, err := e.pass(ctx, sums, respond); err != nil {
+	if _, err := e.pass(ctx, sums, eStep); err != nil {
 		return nil, err
 	}
 	return sums.mixture(e.Regularisation), nil
 }
 
-func byLabel(labels []int32) responder {
+func byLabel(labels []int32) eStepFunc {
 	return func(w *workspace, tile span) {
 		clear(w.rho)
 		for at, label := range labels[tile.from:tile.to] {
@@ -166,12 +166,12 @@ func byLabel(labels []int32) responder {
 	}
 }
 
-func (e *em[T]) atRandom(seed uint64) responder {
+func (e *em[T]) atRandom(seed uint64) eStepFunc {
 	return func(w *workspace, tile span) {
 		rng := rand.New(rand.NewPCG(seed, uint64(tile.from)))
 		for at := range w.rho {
 			w.rho[at] = math.Log(1 - rng.Float64())
 		}
-		e.wide.Softmax(w.rho, e.K, ones[:tile.len()], w.logDensities[:], kernel.LowestCutoff)
+		e.float64Kernels.Softmax(w.rho, e.K, ones[:tile.len()], w.logDensities[:], kernel.LowestCutoff)
 	}
 }

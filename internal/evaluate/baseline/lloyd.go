@@ -14,12 +14,12 @@ import (
 
 // lloyd is the state of a run of k-means.
 //
-// A row's margin is how much nearer its centre is than any other. A step uses up no more of it than
-// the move of that centre plus the largest move of another (Hamerly's bound). Only
-// rows with no margin left need be read again, and only those that change cluster are summed again.
+// A row's margin is its distance to the second nearest centre minus that to its own. A step reduces it by at most
+// the move of its centre plus the largest move of another (Hamerly's bound). So only rows whose margin
+// reaches zero are read again, and only those that change cluster are summed again.
 type lloyd[T kernel.Real] struct {
 	*data[T]
-	tally
+	clusterSums
 	centres   *mat.Dense
 	labels    []int32
 	margins   []float64
@@ -31,31 +31,31 @@ func newLloyd[T kernel.Real](d *data[T], centres *mat.Dense) *lloyd[T] {
 	return &lloyd[T]{data: d, centres: centres, labels: make([]int32, d.N), margins: make([]float64, d.N), distances: make([]float64, d.N)}
 }
 
-// A tally counts and sums the rows of each cluster, or the changes in them.
-type tally struct {
-	changed int // labels
+// clusterSums are the count and the sum of each cluster's rows, or the changes in them.
+type clusterSums struct {
+	changed int // the number of labels that changed
 	counts  []float64
 	sums    []float64 // K × kernel.Padded(d)
 }
 
-func (t *tally) reset(k, d int) {
-	*t = tally{0, zeros(t.counts, k), zeros(t.sums, k*kernel.Padded(d))}
+func (t *clusterSums) reset(k, d int) {
+	*t = clusterSums{0, zeros(t.counts, k), zeros(t.sums, k*kernel.Padded(d))}
 }
 
-func (t *tally) sum(k int) []float64 {
+func (t *clusterSums) sum(k int) []float64 {
 	width := len(t.sums) / len(t.counts)
 	return t.sums[k*width:][:width]
 }
 
 type lloydTask[T kernel.Real] struct {
-	tally
-	unsure   []int       // the chunk's rows that must be read
+	clusterSums
+	stale    []int       // the chunk's rows whose margin has reached zero
 	gathered []T         // a tile of them
 	products []float64   // K × kernel.TileRows
 	movers   memberLists // within the tile: weight 1 for joining a cluster, and −1 for leaving it
 }
 
-// assignAll reads every row, gives it to its nearest centre, and makes the tally afresh.
+// assignAll assigns every row to its nearest centre, and recomputes the clusterSums.
 func (l *lloyd[T]) assignAll(ctx context.Context) error {
 	k, _ := l.centres.Dims()
 	l.reset(k, l.D)
@@ -66,7 +66,7 @@ func (l *lloyd[T]) assignAll(ctx context.Context) error {
 	return l.assign(ctx, make([]float64, k))
 }
 
-// step moves each centre to its cluster's mean, and assigns the rows anew. It returns the length of all the moves.
+// step moves each centre to its cluster's mean, and reassigns the rows. It returns the norm of the centres' moves.
 func (l *lloyd[T]) step(ctx context.Context) (float64, error) {
 	anyEmpty := slices.Contains(l.counts, 0)
 	if anyEmpty {
@@ -91,7 +91,7 @@ func (l *lloyd[T]) step(ctx context.Context) (float64, error) {
 	return floats.Norm(moves, 2), l.assign(ctx, losses)
 }
 
-// fillEmpty gives each empty cluster, in the tally alone, the row that lies farthest from its centre.
+// fillEmpty moves the row that lies farthest from its centre to each empty cluster. It changes the sums, not the labels.
 func (l *lloyd[T]) fillEmpty(ctx context.Context) error {
 	if err := l.assignAll(ctx); err != nil {
 		return err
@@ -111,7 +111,7 @@ func (l *lloyd[T]) fillEmpty(ctx context.Context) error {
 	return nil
 }
 
-// assign takes each cluster's loss from its rows' margins, and reads the rows that have none left.
+// assign subtracts losses[k] from the margins of cluster k's rows, and reassigns those that reach zero.
 func (l *lloyd[T]) assign(ctx context.Context, losses []float64) error {
 	k, arranged, chunks := len(losses), l.arrange(l.centres), l.all().split(l.chunkRows)
 	l.changed = 0
@@ -131,31 +131,31 @@ func (l *lloyd[T]) assign(ctx context.Context, losses []float64) error {
 		})
 }
 
-// assignChunk reads a tile whole, and in place, if most of its rows are unsure. It gathers the other unsure rows.
+// assignChunk reads a whole tile in place if most of its rows are stale, and gathers the stale rows of the other tiles.
 func (l *lloyd[T]) assignChunk(task *lloydTask[T], c centres, losses []float64, chunk span) {
-	unsure := slices.Grow(task.unsure[:0], chunk.len())[:chunk.len()]
+	stale := slices.Grow(task.stale[:0], chunk.len())[:chunk.len()]
 	n := 0
 	for _, tile := range chunk.split(l.tileRows) {
 		before, margins := n, l.margins[tile.from:tile.to]
 		for at, label := range l.labels[tile.from:tile.to] {
 			margins[at] -= losses[max(label, 0)]
-			if unsure[n] = tile.from + at; margins[at] <= 0 {
+			if stale[n] = tile.from + at; margins[at] <= 0 {
 				n++
 			}
 		}
 		if 3*(n-before) > 2*tile.len() {
 			n = before
-			rows := unsure[n:][:tile.len()]
+			rows := stale[n:][:tile.len()]
 			for at := range rows {
 				rows[at] = tile.from + at
 			}
 			l.assignTile(task, c, rows)
 		}
 	}
-	for rows := range slices.Chunk(unsure[:n], l.tileRows) {
+	for rows := range slices.Chunk(stale[:n], l.tileRows) {
 		l.assignTile(task, c, rows)
 	}
-	task.unsure = unsure
+	task.stale = stale
 }
 
 func (l *lloyd[T]) assignTile(task *lloydTask[T], c centres, rows []int) {

@@ -11,15 +11,15 @@ import (
 )
 
 const (
-	segmentRows  = 3072    // members in a task: enough that adding up its stripe costs little
+	segmentRows  = 3072    // members in a task: enough to amortise adding its stripe to the matrix
 	batchRows    = 96      // members that are centred at a time
 	stripeValues = 1 << 20 // bounds a task's memory when d is large
-	// leastMass is added to every mass, as in scikit-learn, so that an empty component keeps a weight.
-	leastMass = 10 * 0x1p-52
+	// minMass is added to every mass, as in scikit-learn, so that an empty component keeps a weight.
+	minMass = 10 * 0x1p-52
 )
 
-// moments are each component's sums of ρ, ρz and ρzzᵀ. Here z is a row less an origin
-// near the component's mean, so that no digits are lost when the mean is taken out.
+// moments are each component's sums of ρ, ρz and ρzzᵀ. Here z is a row minus an origin
+// near the component's mean, which avoids cancellation when the mean is subtracted.
 type moments struct {
 	origins *mat.Dense
 	masses  []float64
@@ -38,7 +38,7 @@ func newMoments(origins *mat.Dense) *moments {
 
 // mixture is the M-step. It takes over the moments' memory.
 func (m *moments) mixture(regularisation float64) *Mixture {
-	floats.AddConst(leastMass, m.masses)
+	floats.AddConst(minMass, m.masses)
 	for k, mass := range m.masses {
 		shift, covariance := m.first.RawRowView(k), m.second[k]
 		floats.Scale(1/mass, shift)
@@ -58,8 +58,8 @@ type scatterTask struct {
 	stripe  span
 }
 
-// A scatterer is the memory of a scatterTask.
-type scatterer struct {
+// A scatterBuffer is the memory of a scatterTask.
+type scatterBuffer struct {
 	centred rowBuffer
 	picks   kernel.PickBuffer
 	first   []float64
@@ -76,12 +76,12 @@ func (e *em[T]) accumulate(ctx context.Context, sums *moments, members memberLis
 			}
 		}
 	}
-	return parallel.Ordered(ctx, len(tasks), &e.scatterers,
-		func(s *scatterer, t int) error {
+	return parallel.Ordered(ctx, len(tasks), &e.scatterBuffers,
+		func(s *scatterBuffer, t int) error {
 			e.scatter(s, tasks[t], sums.origins.RawRowView(tasks[t].k))
 			return nil
 		},
-		func(s *scatterer, t int) error {
+		func(s *scatterBuffer, t int) error {
 			k, stripe := tasks[t].k, tasks[t].stripe
 			floats.Add(sums.first.RawRowView(k)[stripe.from:stripe.to], s.first[stripe.from:stripe.to])
 			upper := sums.second[k].RawSymmetric()
@@ -92,7 +92,7 @@ func (e *em[T]) accumulate(ctx context.Context, sums *moments, members memberLis
 		})
 }
 
-func (e *em[T]) scatter(s *scatterer, task scatterTask, origin []float64) {
+func (e *em[T]) scatter(s *scatterBuffer, task scatterTask, origin []float64) {
 	s.first = zeros(s.first, kernel.Padded(e.D))
 	s.second.Reset(task.stripe.from, task.stripe.to, e.D)
 	for _, batch := range (span{0, len(task.members.Index)}).split(batchRows) {
@@ -100,8 +100,8 @@ func (e *em[T]) scatter(s *scatterer, task scatterTask, origin []float64) {
 		for at, i := range members.Index {
 			subtract(z.Row(at), e.Row(i), origin)
 		}
-		every, _ := e.wide.Pick(&s.picks, members.Weight, ones, 0)
-		e.wide.Combine(s.first, z, every)
-		e.wide.Scatter(&s.second, z, every)
+		every, _ := e.float64Kernels.Pick(&s.picks, members.Weight, ones, 0)
+		e.float64Kernels.Combine(s.first, z, every)
+		e.float64Kernels.Scatter(&s.second, z, every)
 	}
 }

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// stretchRows are weighed before their moments are added up, which bounds the lists of members.
-	stretchRows = 1 << 16
+	// Moments are accumulated every momentBatchRows rows, which bounds the lists of members.
+	momentBatchRows = 1 << 16
 	// A row of less responsibility is left out of a component's moments.
 	negligible = 1e-18
 )
@@ -22,9 +22,9 @@ const (
 type em[T kernel.Real] struct {
 	*data[T]
 	MixtureOptions
-	wide       kernel.Set[float64] // for centred rows
-	workspaces parallel.Pool[workspace]
-	scatterers parallel.Pool[scatterer]
+	float64Kernels kernel.Set[float64] // for centred rows
+	workspaces     parallel.Pool[workspace]
+	scatterBuffers parallel.Pool[scatterBuffer]
 }
 
 // A workspace is the memory of one chunk's task.
@@ -39,8 +39,8 @@ type workspace struct {
 	members       memberLists
 }
 
-// A responder sets a workspace's rho and logDensities, for a tile.
-type responder func(w *workspace, tile span)
+// An eStepFunc sets a workspace's rho and logDensities, for a tile.
+type eStepFunc func(w *workspace, tile span)
 
 // A rowBuffer holds a few rows in float64.
 type rowBuffer []float64
@@ -65,13 +65,13 @@ func (m memberLists) add(k int, picks kernel.Picks, firstRow int) {
 }
 
 // pass adds every row to sums, unless that is nil, and returns the mean log-density.
-func (e *em[T]) pass(ctx context.Context, sums *moments, respond responder) (float64, error) {
+func (e *em[T]) pass(ctx context.Context, sums *moments, eStep eStepFunc) (float64, error) {
 	var total float64
 	members := make(memberLists, e.K)
-	for _, stretch := range e.all().split(stretchRows) {
-		chunks := stretch.split(e.chunkRows)
+	for _, batch := range e.all().split(momentBatchRows) {
+		chunks := batch.split(e.chunkRows)
 		err := parallel.Ordered(ctx, len(chunks), &e.workspaces,
-			func(w *workspace, c int) error { return e.weigh(ctx, w, chunks[c], respond) },
+			func(w *workspace, c int) error { return e.eStepChunk(ctx, w, chunks[c], eStep) },
 			func(w *workspace, _ int) error {
 				total += w.logLikelihood
 				for k, picks := range w.members {
@@ -99,8 +99,8 @@ func (m memberLists) empty() {
 	}
 }
 
-// weigh finds a chunk's log-likelihood and members. With many bands that is slow, so it heeds ctx at every tile.
-func (e *em[T]) weigh(ctx context.Context, w *workspace, chunk span, respond responder) error {
+// eStepChunk finds a chunk's log-likelihood and members. With many bands that is slow, so it checks ctx at every tile.
+func (e *em[T]) eStepChunk(ctx context.Context, w *workspace, chunk span, eStep eStepFunc) error {
 	if w.rho == nil {
 		w.rho, w.members = make([]float64, e.K*kernel.TileRows), make(memberLists, e.K)
 	}
@@ -110,10 +110,10 @@ func (e *em[T]) weigh(ctx context.Context, w *workspace, chunk span, respond res
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		respond(w, tile)
+		eStep(w, tile)
 		w.logLikelihood += floats.Sum(w.logDensities[:tile.len()])
 		for k := range e.K {
-			picks, _ := e.wide.Pick(&w.picks, component(w.rho, k, tile), ones, negligible)
+			picks, _ := e.float64Kernels.Pick(&w.picks, component(w.rho, k, tile), ones, negligible)
 			w.members.add(k, picks, tile.from)
 		}
 	}

@@ -29,19 +29,19 @@ func solve[T kernel.Real](t *testing.T, name string, y kernel.Rows[T], means *ma
 		p.Means = append(p.Means, means.RawRowView(c))
 	}
 	clustering, mixing := DefaultKMeansOptions(k), DefaultMixtureOptions(k)
-	clustering.Start, mixing.Start = means, roundStart(means, p.Variance)
+	clustering.Start, mixing.Start = means, isotropicStart(means, p.Variance)
 	p.kMeans, p.mixture = must(KMeans(t.Context(), y, clustering)).answer(), must(FitMixture(t.Context(), y, mixing)).answer()
 	return p
 }
 
 func TestAgreesWithScikitLearn(t *testing.T) {
-	overlapping, wide := blobs[float64](3001, 5, 4, 1, 0), blobs[float32](1203, 37, 3, 0.5, 0)
+	overlapping, float64Kernels := blobs[float64](3001, 5, 4, 1, 0), blobs[float32](1203, 37, 3, 0.5, 0)
 	distant, few := blobs[float64](900, 13, 3, 1, 1e6), blobs[float64](20, 30, 2, 1, 0)
 	unreached := dense(overlapping.Slice(0, 4))
 	unreached.Set(3, 0, 25)
 	problems := []problem{
 		solve(t, "overlapping", overlapping, dense(overlapping.Slice(0, 6))),
-		solve(t, "float32", wide, dense(wide.Slice(0, 3))),
+		solve(t, "float32", float64Kernels, dense(float64Kernels.Slice(0, 3))),
 		solve(t, "far from the origin", distant, dense(distant.Slice(0, 3))),
 		solve(t, "fewer rows than bands", few, dense(few.Slice(0, 2))),
 		solve(t, "an empty cluster", overlapping, unreached),

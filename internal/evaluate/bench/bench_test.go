@@ -23,15 +23,15 @@ func TestLimitIsTheSlowerOfReadingAndArithmetic(t *testing.T) {
 }
 
 // The figures are nominal, in GB/s and in GFLOPS, where a multiply-add counts twice.
-func TestRatingsGiveNominalFigures(t *testing.T) {
+func TestGPUSpecsGiveNominalLimits(t *testing.T) {
 	for _, c := range []struct {
 		gpu.Device
-		rating
+		gpuSpec
 		bandwidth, flops float64
 	}{
-		{gpu.Device{Name: "T4", Major: 7, Minor: 5}, rating{5001000, 256, 1590000, 40, 32}, 320, 254},
-		{gpu.Device{Name: "A100", Major: 8}, rating{1215000, 5120, 1410000, 108, 2}, 1555, 9746},
-		{gpu.Device{Name: "RTX 4090", Major: 8, Minor: 9}, rating{10501000, 384, 2520000, 128, 64}, 1008, 1290},
+		{gpu.Device{Name: "T4", Major: 7, Minor: 5}, gpuSpec{5001000, 256, 1590000, 40, 32}, 320, 254},
+		{gpu.Device{Name: "A100", Major: 8}, gpuSpec{1215000, 5120, 1410000, 108, 2}, 1555, 9746},
+		{gpu.Device{Name: "RTX 4090", Major: 8, Minor: 9}, gpuSpec{10501000, 384, 2520000, 128, 64}, 1008, 1290},
 	} {
 		if l := c.limits(c.Device); math.Round(l.Bandwidth/1e9) != c.bandwidth || math.Round(2*l.Rate/1e9) != c.flops {
 			t.Errorf("%s: %+v, want %g GB/s and %g GFLOPS", c.Name, l, c.bandwidth, c.flops)

@@ -4,11 +4,11 @@ package bench
 
 import "gorgonia.org/cu"
 
-// readRating needs the driver to be loaded, as it is once a GPU has been listed.
-func readRating(index int) (rating, error) {
+// readGPUSpec needs the driver to be loaded, as it is once a GPU has been listed.
+func readGPUSpec(index int) (gpuSpec, error) {
 	device, err := cu.GetDevice(index)
 	if err != nil {
-		return rating{}, err
+		return gpuSpec{}, err
 	}
 	read := func(attribute cu.DeviceAttribute) (value int) {
 		if err == nil {
@@ -16,7 +16,7 @@ func readRating(index int) (rating, error) {
 		}
 		return value
 	}
-	r := rating{
+	r := gpuSpec{
 		memoryKHz: read(cu.MemoryClockRate), busBits: read(cu.GlobalMemoryBusWidth),
 		clockKHz: read(cu.ClockRate), processors: read(cu.MultiprocessorCount),
 		doubleCost: read(cu.SingleToDoublePrecisionPerfRatio),

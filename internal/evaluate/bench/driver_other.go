@@ -4,4 +4,4 @@ package bench
 
 import "errors"
 
-func readRating(int) (rating, error) { return rating{}, errors.ErrUnsupported }
+func readGPUSpec(int) (gpuSpec, error) { return gpuSpec{}, errors.ErrUnsupported }

@@ -7,8 +7,8 @@ import (
 	"github.com/smmgpu/smmgpu/gpu"
 )
 
-// A rating is what the driver reports of a GPU's speed.
-type rating struct {
+// A gpuSpec is what the driver reports of a GPU's speed.
+type gpuSpec struct {
 	memoryKHz, busBits   int
 	clockKHz, processors int
 	doubleCost           int // the float32 rate over the float64 rate
@@ -17,7 +17,7 @@ type rating struct {
 // RateGPUs adds up the limits of these GPUs. They are nominal: from the clocks and widths that the driver reports.
 func RateGPUs(gpus []gpu.Device) (total Limits, err error) {
 	for _, g := range gpus {
-		r, err := readRating(g.Index)
+		r, err := readGPUSpec(g.Index)
 		if err == nil && min(r.memoryKHz, r.busBits, r.clockKHz, r.processors, r.doubleCost) <= 0 {
 			err = errors.New("one is zero")
 		}
@@ -30,8 +30,8 @@ func RateGPUs(gpus []gpu.Device) (total Limits, err error) {
 	return total, nil
 }
 
-// limits counts two transfers in each cycle of the memory, and no tensor cores, which the kernels do not use.
-func (r rating) limits(g gpu.Device) Limits {
+// limits assumes two memory transfers per clock cycle, and ignores tensor cores, which the kernels do not use.
+func (r gpuSpec) limits(g gpu.Device) Limits {
 	singles := 128.0 // float32 multiply-adds in a cycle of one multiprocessor
 	if 10*g.Major+g.Minor <= 80 {
 		singles = 64

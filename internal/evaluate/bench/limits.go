@@ -1,4 +1,4 @@
-// Package bench times the steps of a fit, and finds the limits that the hardware sets them.
+// Package bench times the steps of a fit, and measures the hardware's limits on them.
 package bench
 
 import (
@@ -26,12 +26,12 @@ func (l Limits) Seconds(s Shape) float64 {
 	return max(4*values/l.Bandwidth, values*float64(s.K)/l.Rate)
 }
 
-// MeasureCPU measures the limits on all threads. Each is the best of so many runs.
+// MeasureCPU measures the limits on all threads, as the best of the given number of runs.
 func MeasureCPU(ctx context.Context, runs int) (l Limits, err error) {
 	if l.Bandwidth, err = bandwidth(ctx, runs); err != nil {
 		return l, err
 	}
-	debug.FreeOSMemory() // or the array would outlast the making of the rows
+	debug.FreeOSMemory() // return the 1 GiB array before the caller allocates its rows
 	burst := plainBurst
 	if set, ok := kernel.Sets[float64]()[0].(interface{ Burst() int }); ok {
 		burst = set.Burst
@@ -40,7 +40,7 @@ func MeasureCPU(ctx context.Context, runs int) (l Limits, err error) {
 	return l, err
 }
 
-// bandwidth reads an array that far exceeds the caches, in two ways, for processors differ in which is faster.
+// bandwidth reads an array far larger than the caches. It tries two access patterns, since the faster depends on the processor.
 func bandwidth(ctx context.Context, runs int) (float64, error) {
 	const columns, blockRows, blocks = 256, 2048, 256 // 1 GiB, in tasks of 4 MiB
 	values, err := memory.Matrix[float64](memory.From(ctx), blocks*blockRows, columns)
@@ -49,7 +49,7 @@ func bandwidth(ctx context.Context, runs int) (float64, error) {
 	}
 	defer memory.Release(memory.From(ctx), values)
 	for i := 0; i < len(values); i += columns {
-		values[i] = float64(i) // pages that are unwritten, or alike, may all be one page
+		values[i] = float64(i) // the system may share pages that are unwritten or identical
 	}
 	all, best := kernel.Rows[float64]{Values: values, N: blocks * blockRows, D: columns, Stride: columns}, 0.0
 	for _, read := range []func(kernel.Rows[float64]){readInOrder, readAhead} {
@@ -80,7 +80,7 @@ func readAhead(y kernel.Rows[float64]) {
 	}
 }
 
-// plainBurst stands in for a vector set's Burst. Its chains are independent, so that they overlap.
+// plainBurst is Burst in plain Go. Its chains are independent, so that the processor overlaps them.
 func plainBurst() int {
 	const rounds, chains, x, y = 1 << 16, 12, 0.999, 0.001
 	a, b, c, d, e, f, g, h, i, j, k, l := 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12.
@@ -92,10 +92,10 @@ func plainBurst() int {
 	return rounds * chains
 }
 
-// peak shares tasks among the threads, and returns the most work done in a second. A task returns its amount of work.
+// peak runs tasks on all threads, and returns the best rate of work per second. A task returns its amount of work.
 func peak(ctx context.Context, runs, tasks int, work func(task int) int) (float64, error) {
 	var done atomic.Int64
-	seconds, err := quickest(runs, func() error {
+	seconds, err := bestTime(runs, func() error {
 		done.Store(0)
 		return parallel.Each(ctx, tasks, func(task int) error {
 			done.Add(int64(work(task)))

@@ -27,9 +27,9 @@ type Shape struct {
 type Cube struct {
 	Name string `json:"name"`
 	Shape
-	contrast   float64 // the deviation of the materials' logarithms
-	smoothness float64 // the correlation of those in neighbouring bands
-	noise      float64 // the noise's deviation, over a material's typical value
+	contrast   float64 // the standard deviation of the materials' log-spectra
+	smoothness float64 // their correlation between neighbouring bands
+	noise      float64 // the noise's standard deviation, relative to a material's typical value
 }
 
 // Cubes returns cubes like the paper's hyperspectral and mass-spectrometry images.
@@ -92,7 +92,7 @@ func (c Cube) fill(rows []float32, spectra *mat.Dense, rng *rand.Rand) {
 	}
 }
 
-// Fit returns a model of the first of the rows, which are a fair sample. It is fitted on the CPU, so every device gets the same.
+// Fit fits a model to the first rows, which are a fair sample. It uses the CPU, so that every device is timed on the same model.
 func (c Cube) Fit(ctx context.Context, rows []float32) (*smm.Model, error) {
 	const rowsEach = 1000
 	sample, err := cpu.NewFloat32(ctx, rows[:min(c.N, rowsEach*c.K)*c.D], c.D)

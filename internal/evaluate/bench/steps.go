@@ -27,18 +27,18 @@ func Steps() []Step {
 }
 
 func timeLikelihood(ctx context.Context, b smm.Backend, m *smm.Model, runs int) (float64, error) {
-	first := &watched{Backend: b, moment: smm.Products} // with no runs to make, it only learns the model's Mixture
+	first := &timedBackend{Backend: b, moment: smm.Products} // times nothing: it only captures the model as a Mixture
 	if err := (iteration{smm.Power, smm.Products, 0}).run(ctx, first, m); err != nil {
 		return 0, err
 	}
-	return quickest(runs, func() error {
+	return bestTime(runs, func() error {
 		_, err := b.Sum(ctx, first.batch, smm.Request{Moment: smm.NoMoment})
 		return err
 	})
 }
 
 func timeOutputs(ctx context.Context, b smm.Backend, m *smm.Model, runs int) (float64, error) {
-	return quickest(runs, func() error { return m.Predict(ctx, b, func(*smm.Prediction) error { return nil }) })
+	return bestTime(runs, func() error { return m.Predict(ctx, b, func(*smm.Prediction) error { return nil }) })
 }
 
 // An iteration is timed within a real fit, from the start of one pass to that of the next, so its M-step counts.
@@ -49,13 +49,13 @@ type iteration struct {
 }
 
 func (it iteration) time(ctx context.Context, b smm.Backend, m *smm.Model, runs int) (float64, error) {
-	w := &watched{Backend: b, moment: it.moment, watch: stopwatch{runs: runs}}
+	w := &timedBackend{Backend: b, moment: it.moment, watch: stopwatch{runs: runs}}
 	err := it.run(ctx, w, m)
-	return w.watch.least, err
+	return w.watch.shortest, err
 }
 
-// run iterates until the stopwatch has had enough.
-func (it iteration) run(ctx context.Context, w *watched, m *smm.Model) error {
+// run iterates until the stopwatch has timed all its runs.
+func (it iteration) run(ctx context.Context, w *timedBackend, m *smm.Model) error {
 	o := smm.DefaultOptions(0)
 	o.Init, o.Solver, o.Nu, o.Tolerance, o.Iterations = m, it.solver, it.nu, 0, math.MaxInt32
 	if _, err := smm.Fit(ctx, w, o); !errors.Is(err, errEnough) {
@@ -66,15 +66,15 @@ func (it iteration) run(ctx context.Context, w *watched, m *smm.Model) error {
 
 var errEnough = errors.New("enough passes are timed")
 
-// watched is a Backend that starts a lap with each pass for its moment.
-type watched struct {
+// A timedBackend starts a lap at each pass that requests its moment.
+type timedBackend struct {
 	smm.Backend
 	moment smm.Moment
 	watch  stopwatch
-	batch  []smm.Mixture // the last that was asked for
+	batch  []smm.Mixture // that of the last pass
 }
 
-func (w *watched) Sum(ctx context.Context, batch []smm.Mixture, request smm.Request) ([]smm.Sums, error) {
+func (w *timedBackend) Sum(ctx context.Context, batch []smm.Mixture, request smm.Request) ([]smm.Sums, error) {
 	if w.batch = batch; request.Moment == w.moment && !w.watch.lap() {
 		return nil, errEnough
 	}

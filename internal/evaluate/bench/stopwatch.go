@@ -5,36 +5,36 @@ import (
 	"time"
 )
 
-// A stopwatch keeps the least of several laps.
+// A stopwatch keeps the shortest of several laps.
 type stopwatch struct {
 	runs        int // that remain
 	first, last time.Time
-	least       float64
+	shortest    float64
 }
 
-// patience is the time after which no further run starts. A long run is steady enough.
-const patience = 5 * time.Second
+// timeLimit is the time after which no further run starts. Long runs vary little, so they need no repeats.
+const timeLimit = 5 * time.Second
 
 // lap ends the current run, if there is one, and reports whether to make another.
 func (w *stopwatch) lap() bool {
 	now := time.Now()
 	if w.first.IsZero() {
-		w.first, w.least = now, math.Inf(1)
+		w.first, w.shortest = now, math.Inf(1)
 	} else {
-		w.least = min(w.least, max(now.Sub(w.last), time.Nanosecond).Seconds())
+		w.shortest = min(w.shortest, max(now.Sub(w.last), time.Nanosecond).Seconds())
 		w.runs--
 	}
 	w.last = now
-	return w.runs > 0 && now.Sub(w.first) < patience
+	return w.runs > 0 && now.Sub(w.first) < timeLimit
 }
 
-// quickest returns the seconds of the best run of work.
-func quickest(runs int, work func() error) (float64, error) {
+// bestTime returns the seconds of the best run of work.
+func bestTime(runs int, work func() error) (float64, error) {
 	watch := stopwatch{runs: runs}
 	for watch.lap() {
 		if err := work(); err != nil {
 			return 0, err
 		}
 	}
-	return watch.least, nil
+	return watch.shortest, nil
 }

@@ -10,10 +10,10 @@ import (
 )
 
 // AdjustedRand is the adjusted Rand index of two labellings: 1 where they agree up to
-// the labels' names, and about 0 by chance. A place with a negative label in either is skipped.
+// the labels' names, and about 0 by chance. A pixel with a negative label in either is skipped.
 func AdjustedRand(a, b []int32) float64 {
 	inA, inB, inBoth := map[int32]float64{}, map[int32]float64{}, map[[2]int32]float64{}
-	// Each place forms a pair with every earlier one of its group.
+	// Each pixel forms a pair with every earlier one of its group.
 	var n, pairs, pairsA, pairsB, pairsBoth float64
 	for i := range a {
 		if both := [2]int32{a[i], b[i]}; a[i] >= 0 && b[i] >= 0 {
@@ -33,7 +33,7 @@ func AdjustedRand(a, b []int32) float64 {
 
 // MutualInformation is the mutual information of two labellings over the mean of their entropies:
 // 1 where they agree up to the labels' names, and 0 where they are independent.
-// A place with a negative label in either is skipped.
+// A pixel with a negative label in either is skipped.
 func MutualInformation(a, b []int32) float64 {
 	inA, inB, inBoth := map[int32]float64{}, map[int32]float64{}, map[[2]int32]float64{}
 	for i := range a {
@@ -43,11 +43,11 @@ func MutualInformation(a, b []int32) float64 {
 			inBoth[[2]int32{a[i], b[i]}]++
 		}
 	}
-	if len(inBoth) <= 1 { // neither splits the places
+	if len(inBoth) <= 1 { // each has at most one label
 		return 1
 	}
-	apart := entropy(inA) + entropy(inB)
-	return max(2*(apart-entropy(inBoth))/apart, 0)
+	entropies := entropy(inA) + entropy(inB)
+	return max(2*(entropies-entropy(inBoth))/entropies, 0)
 }
 
 // entropy sorts the counts, so that its rounding does not depend on the map's order.

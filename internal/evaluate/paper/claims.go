@@ -24,7 +24,7 @@ type measure struct {
 	of   func(method int) float64
 }
 
-// A rule turns the paper's words into a test, which NaN fails.
+// A rule is a claim's numeric test. NaN fails it.
 type rule struct {
 	text  string
 	holds func(smm, gmm float64) bool
@@ -79,16 +79,16 @@ func (l level) measure(text string, s score, summary func([]float64) float64) me
 
 func (r *Results) final(s score) measure {
 	return measure{"mean Hausdorff distance at the last iteration", func(method int) float64 {
-		return last(r.courses[method].across(s, mean))
+		return last(r.histories[method].across(s, mean))
 	}}
 }
 
 func (r *Results) percentAhead(method int) (count float64) {
-	own, rival := r.courses[method], r.courses[methodCount-1-method]
-	squared, rivalSquared := own.across(squaredDistance, mean), rival.across(squaredDistance, mean)
-	cosine, rivalCosine := own.across(cosineDistance, mean), rival.across(cosineDistance, mean)
+	own, other := r.histories[method], r.histories[methodCount-1-method]
+	squared, otherSquared := own.across(squaredDistance, mean), other.across(squaredDistance, mean)
+	cosine, otherCosine := own.across(cosineDistance, mean), other.across(cosineDistance, mean)
 	for i := range squared {
-		if squared[i] < rivalSquared[i] && cosine[i] < rivalCosine[i] {
+		if squared[i] < otherSquared[i] && cosine[i] < otherCosine[i] {
 			count++
 		}
 	}
@@ -96,7 +96,7 @@ func (r *Results) percentAhead(method int) (count float64) {
 }
 
 func (r *Results) iterationsToSettle(method int) float64 {
-	curve := r.courses[method].across(logLikelihood, mean)
+	curve := r.histories[method].across(logLikelihood, mean)
 	i := slices.IndexFunc(curve, func(value float64) bool { return value > last(curve)-1 })
 	if i < 0 {
 		return math.NaN()
@@ -108,8 +108,8 @@ func (r *Results) zeroSpikes(method int) (count float64) {
 	for _, t := range slices.Concat(slices.Concat(r.plane, r.sweep)...) {
 		count += zeroSpikes.of(t.truth, t.estimates[method])
 	}
-	for _, run := range r.courses[method].runs {
-		count += zeroSpikes.of(r.courses[method].truth, last(run))
+	for _, run := range r.histories[method].runs {
+		count += zeroSpikes.of(r.histories[method].truth, last(run))
 	}
 	return count
 }

@@ -22,32 +22,32 @@ func (r *Results) recoveryFigure() figure {
 }
 
 func recoveryPanel(letter string, t trial) *panel {
-	const reach = 2.5
+	const axisLimit = 2.5
 	p := newPanel(fmt.Sprintf("%s Spikes ±x at σ² = %g", letter, t.truth.Noise), "Band 1", "Band 2")
 	var cloud plotter.XYs
 	for i := range observations {
-		if x, y := t.y.At(i, 0), t.y.At(i, 1); max(math.Abs(x), math.Abs(y)) < reach {
+		if x, y := t.y.At(i, 0), t.y.At(i, 1); max(math.Abs(x), math.Abs(y)) < axisLimit {
 			cloud = append(cloud, plotter.XY{X: x, Y: y})
 		}
 	}
 	data := p.marks(cloud, draw.GlyphStyle{Color: color.Gray{205}, Radius: 0.8, Shape: draw.CircleGlyph{}})
-	truth := look{truthLine, draw.GlyphStyle{Color: truthLine.Color, Radius: 4.5, Shape: draw.RingGlyph{}}}
-	p.key.Add("Data", data)
+	truth := seriesStyle{truthLine, draw.GlyphStyle{Color: truthLine.Color, Radius: 4.5, Shape: draw.RingGlyph{}}}
+	p.legend.Add("Data", data)
 	p.spikes("Truth", t.truth.Spikes, truth)
 	for m, method := range methods {
-		p.spikes(method.name, t.estimates[m].spikes, looks[m])
+		p.spikes(method.name, t.estimates[m].spikes, seriesStyles[m])
 	}
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = -reach, reach, -reach, reach
+	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = -axisLimit, axisLimit, -axisLimit, axisLimit
 	return p
 }
 
 // spikes draws each from −x to x, since its sign is unknown.
-func (p *panel) spikes(name string, spikes *mat.Dense, l look) {
+func (p *panel) spikes(name string, spikes *mat.Dense, l seriesStyle) {
 	for k := range components {
 		x, y := spikes.At(k, 0), spikes.At(k, 1)
 		ends := plotter.XYs{{X: -x, Y: -y}, {X: x, Y: y}}
 		if line, marks := p.line(ends, l.line), p.marks(ends, l.mark); k == 0 {
-			p.key.Add(name, line, marks)
+			p.legend.Add(name, line, marks)
 		}
 	}
 }
@@ -55,7 +55,7 @@ func (p *panel) spikes(name string, spikes *mat.Dense, l look) {
 func (r *Results) noiseFigure() figure {
 	low, high := r.sweep[0].noise(), last(r.sweep).noise()
 	estimates := r.sweepPanel("(a) Noise variance: each fit, and the mean", "Estimated σ²", noiseEstimate)
-	estimates.key.Add("Truth", estimates.line(plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, truthLine))
+	estimates.legend.Add("Truth", estimates.line(plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, truthLine))
 	estimates.Y.Min = 0
 	errs := r.sweepPanel("(b) Its relative error", "Error (%)", noiseError)
 	errs.line(plotter.XYs{{X: low}, {X: high}}, truthLine)
@@ -73,8 +73,8 @@ func (r *Results) sweepPanel(title, label string, s score) *panel {
 				fits = append(fits, plotter.XY{X: l.noise(), Y: value})
 			}
 		}
-		p.marks(fits, looks[m].faint())
-		p.key.Add(method.name, p.line(means, looks[m].line), p.marks(means, looks[m].mark))
+		p.marks(fits, seriesStyles[m].faint())
+		p.legend.Add(method.name, p.line(means, seriesStyles[m].line), p.marks(means, seriesStyles[m].mark))
 	}
 	p.X.Min = 0
 	return p
@@ -84,34 +84,34 @@ func (r *Results) distancesFigure() figure {
 	return figure{flatHeight, []*panel{r.distancePanel("(a) Squared Euclidean", squaredDistance), r.distancePanel("(b) 1 − |cosine|", cosineDistance)}}
 }
 
-// distancePanel adds the median to the paper's mean, which a few runs that stick can dominate.
+// distancePanel draws the median as well as the paper's mean, which a few stuck runs can dominate.
 func (r *Results) distancePanel(title string, s score) *panel {
-	p := r.coursePanel(title, "Hausdorff distance")
-	for m, c := range r.courses {
-		p.key.Add(methods[m].name, p.curve(log10(c.across(s, mean)), looks[m].line))
-		thin := looks[m].line
+	p := r.historyPanel(title, "Hausdorff distance")
+	for m, c := range r.histories {
+		p.legend.Add(methods[m].name, p.curve(log10(c.across(s, mean)), seriesStyles[m].line))
+		thin := seriesStyles[m].line
 		thin.Width, thin.Dashes = 0.5, nil
-		p.key.Add("median", p.curve(log10(c.across(s, median)), thin))
+		p.legend.Add("median", p.curve(log10(c.across(s, median)), thin))
 	}
 	logarithmic(&p.Y)
 	return p
 }
 
 func (r *Results) likelihoodFigure() figure {
-	totals, shares := r.coursePanel("(a) Log-likelihood", "Total over the observations"), r.coursePanel("(b) Normalised", "Share of the whole gain")
-	for m, c := range r.courses {
+	totals, shares := r.historyPanel("(a) Log-likelihood", "Total over the observations"), r.historyPanel("(b) Normalised", "Share of the whole gain")
+	for m, c := range r.histories {
 		curve := c.across(logLikelihood, mean)
-		totals.key.Add(methods[m].name, totals.curve(curve, looks[m].line))
+		totals.legend.Add(methods[m].name, totals.curve(curve, seriesStyles[m].line))
 		floats.AddConst(-curve[0], curve)
 		floats.Scale(1/last(curve), curve)
-		shares.curve(curve, looks[m].line)
+		shares.curve(curve, seriesStyles[m].line)
 	}
 	margin := (totals.Y.Max - totals.Y.Min) / 25
 	totals.Y.Min, totals.Y.Max = totals.Y.Min-margin, totals.Y.Max+margin
 	return figure{flatHeight, []*panel{totals, shares}}
 }
 
-func (r *Results) coursePanel(title, label string) *panel {
+func (r *Results) historyPanel(title, label string) *panel {
 	p := newPanel(title+", mean of "+human.Count(r.Starts, "start"), "Iteration", label)
 	p.X.Min, p.X.Max = 0, math.Log10(float64(r.Iterations))
 	logarithmic(&p.X)

@@ -18,14 +18,14 @@ const (
 	signature    = "smmgpu "
 )
 
-// A manifest marks a folder as whole, and lists the files that a later run may replace.
+// A manifest marks a folder as complete, and lists the files that a later run may replace.
 type manifest struct {
 	WrittenBy string `json:"written_by"`
 	Design
 	Files []string `json:"files"`
 }
 
-// A Folder is the place of the tables and figures.
+// A Folder is where the tables and figures are written.
 type Folder struct {
 	Path string
 	// Force allows replacing earlier ones, and writing beside other files.
@@ -38,12 +38,12 @@ func (f Folder) Check() error {
 	for _, file := range new(Results).files() {
 		names = append(names, file.Path)
 	}
-	return f.place().Check(names)
+	return f.output().Check(names)
 }
 
 // Write writes the folder, whole or not at all.
 func (f Folder) Write(ctx context.Context, r *Results) error {
-	return f.place().Write(func(stage *atomicfile.Stage) error {
+	return f.output().Write(func(stage *atomicfile.Stage) error {
 		for _, file := range r.files() {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -63,7 +63,7 @@ func (f Folder) Write(ctx context.Context, r *Results) error {
 	})
 }
 
-func (f Folder) place() atomicfile.Folder {
+func (f Folder) output() atomicfile.Folder {
 	return atomicfile.Folder{Path: f.Path, Force: f.Force, Owned: owned}
 }
 
@@ -80,9 +80,9 @@ func owned(dir string) []string {
 	return append([]string{manifestFile}, m.Files...)
 }
 
-// files does not look at the results until a file is written.
+// files lists the outputs. It reads r only when one is written, so an empty Results gives their names.
 func (r *Results) files() (files []atomicfile.File) {
-	addTable := func(stem string, build func() sheet) {
+	addTable := func(stem string, build func() csvTable) {
 		files = append(files, atomicfile.File{Path: stem + ".csv", Write: func(w io.Writer) error { return build().write(w) }})
 	}
 	addFigure := func(stem string, build func() figure) {

@@ -14,7 +14,7 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// An estimate is what a method says of the spikes and the noise.
+// An estimate is a method's fitted spikes and noise, and their log-likelihood.
 type estimate struct {
 	spikes               *mat.Dense
 	noise, logLikelihood float64
@@ -31,21 +31,21 @@ var methods = [methodCount]struct {
 	name string
 	// fit sieves many starts, and returns the likeliest outcome.
 	fit func(ctx context.Context, y *mat.Dense, o settings) (estimate, error)
-	// follow returns the estimate after each iteration from one start.
-	follow func(ctx context.Context, y *mat.Dense, o settings) ([]estimate, error)
+	// trace returns the estimate after each iteration from one start.
+	trace func(ctx context.Context, y *mat.Dense, o settings) ([]estimate, error)
 }{
-	spiked:   {"SMM", fitSpiked, followSpiked},
-	gaussian: {"GMM", fitGaussian, followGaussian},
+	spiked:   {"SMM", fitSpiked, traceSpiked},
+	gaussian: {"GMM", fitGaussian, traceGaussian},
 }
 
-// settings serve both methods, so that neither wins by a longer search.
+// settings are shared by both methods, so that neither wins by a longer search.
 type settings struct {
 	smm.Options
 	gmmStart baseline.StartKind
 }
 
-// sieving returns the paper's settings.
-func (d Design) sieving() (settings, error) {
+// paperSettings returns the paper's settings.
+func (d Design) paperSettings() (settings, error) {
 	o, err := smm.Preset("synthetic", components, observations)
 	o.Solver, o.Iterations = smm.Scatter, d.Iterations
 	if d.GMMStart == KMeansStart {
@@ -67,8 +67,8 @@ func fitSpiked(ctx context.Context, y *mat.Dense, o settings) (_ estimate, err e
 	return spikedEstimate(fit), nil
 }
 
-// followSpiked chains fits of one step each.
-func followSpiked(ctx context.Context, y *mat.Dense, o settings) (run []estimate, err error) {
+// traceSpiked chains fits of one step each.
+func traceSpiked(ctx context.Context, y *mat.Dense, o settings) (run []estimate, err error) {
 	rows, err := cpu.New(ctx, y)
 	if err != nil {
 		return nil, err
@@ -112,7 +112,7 @@ func fitGaussian(ctx context.Context, y *mat.Dense, o settings) (estimate, error
 	return gaussianEstimate(slices.MinFunc(kept, likelierFirst))
 }
 
-func followGaussian(ctx context.Context, y *mat.Dense, o settings) ([]estimate, error) {
+func traceGaussian(ctx context.Context, y *mat.Dense, o settings) ([]estimate, error) {
 	var steps []baseline.Step
 	options := mixtureOptions(o)
 	options.Observe = func(s baseline.Step) { steps = append(steps, s) }
@@ -120,7 +120,7 @@ func followGaussian(ctx context.Context, y *mat.Dense, o settings) ([]estimate, 
 	if err != nil {
 		return nil, err
 	}
-	run := make([]estimate, len(steps)-1) // the start is no iteration
+	run := make([]estimate, len(steps)-1) // step 0 is the start, not an iteration
 	for i := range run {
 		if run[i], err = gaussianEstimate(steps[i+1]); err != nil {
 			return nil, err
@@ -129,7 +129,7 @@ func followGaussian(ctx context.Context, y *mat.Dense, o settings) ([]estimate, 
 	return run, nil
 }
 
-// mixtureOptions stops a run when the SMM would.
+// mixtureOptions gives the Gaussian mixture the SMM's seed and stopping rule.
 func mixtureOptions(o settings) baseline.MixtureOptions {
 	options := baseline.DefaultMixtureOptions(o.K)
 	options.Seed, options.StartKind, options.Iterations, options.Tolerance = o.Seed, o.gmmStart, o.Iterations, o.Tolerance

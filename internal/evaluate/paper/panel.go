@@ -17,27 +17,27 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// A look tells a method apart: by a colour that colour-blind readers can see, and in grey by its dashes and marks.
-type look struct {
+// A seriesStyle distinguishes a method: by a colour-blind-safe colour, and in greyscale by its dashes and marks.
+type seriesStyle struct {
 	line draw.LineStyle
 	mark draw.GlyphStyle
 }
 
-func newLook(c color.Color, shape draw.GlyphDrawer, dashes ...vg.Length) look {
-	return look{draw.LineStyle{Color: c, Width: 1.3, Dashes: dashes}, draw.GlyphStyle{Color: c, Radius: 2.2, Shape: shape}}
+func newSeriesStyle(c color.Color, shape draw.GlyphDrawer, dashes ...vg.Length) seriesStyle {
+	return seriesStyle{draw.LineStyle{Color: c, Width: 1.3, Dashes: dashes}, draw.GlyphStyle{Color: c, Radius: 2.2, Shape: shape}}
 }
 
 // faint is the mark of one fit among many.
-func (l look) faint() draw.GlyphStyle {
+func (l seriesStyle) faint() draw.GlyphStyle {
 	c := color.NRGBAModel.Convert(l.mark.Color).(color.NRGBA)
 	c.A = 90
 	return draw.GlyphStyle{Color: c, Radius: 1.3, Shape: l.mark.Shape}
 }
 
 var (
-	looks = [methodCount]look{
-		spiked:   newLook(color.NRGBA{0, 114, 178, 255}, draw.CircleGlyph{}),
-		gaussian: newLook(color.NRGBA{213, 94, 0, 255}, draw.PyramidGlyph{}, 4, 2),
+	seriesStyles = [methodCount]seriesStyle{
+		spiked:   newSeriesStyle(color.NRGBA{0, 114, 178, 255}, draw.CircleGlyph{}),
+		gaussian: newSeriesStyle(color.NRGBA{213, 94, 0, 255}, draw.PyramidGlyph{}, 4, 2),
 	}
 	truthLine = draw.LineStyle{Color: color.Gray{40}, Width: 0.6}
 )
@@ -45,8 +45,8 @@ var (
 // A panel is one plot. It keeps the first error of what is added to it.
 type panel struct {
 	*plot.Plot
-	key plot.Legend // drawn beside the panels, where it hides no data
-	err error
+	legend plot.Legend // drawn beside the panels, where it hides no data
+	err    error
 }
 
 func newPanel(title, x, y string) *panel {
@@ -54,13 +54,13 @@ func newPanel(title, x, y string) *panel {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
 	p.Title.TextStyle.Font, p.Title.Padding = sans(9.5), 6
-	key := plot.NewLegend()
-	key.TextStyle.Font, key.Padding, key.Top, key.Left = sans(8), 5, true, true
+	legend := plot.NewLegend()
+	legend.TextStyle.Font, legend.Padding, legend.Top, legend.Left = sans(8), 5, true, true
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Label.Padding = sans(9), 4
 		axis.Tick.Label.Font, axis.Tick.Length, axis.Tick.Marker = sans(8), 4, plot.TickerFunc(roundTicks)
 	}
-	return &panel{Plot: p, key: key}
+	return &panel{Plot: p, legend: legend}
 }
 
 func (p *panel) line(points plotter.XYs, style draw.LineStyle) *plotter.Line {
@@ -82,10 +82,10 @@ func (p *panel) add(points plotter.XYs, drawn plot.Plotter) {
 
 // roundTicks marks a few multiples of 1, 2 or 5 times a power of ten.
 func roundTicks(low, high float64) (ticks []plot.Tick) {
-	const mostSteps = 7
-	step := math.Pow(10, math.Floor(math.Log10((high-low)/mostSteps)))
+	const maxSteps = 7
+	step := math.Pow(10, math.Floor(math.Log10((high-low)/maxSteps)))
 	for _, factor := range []float64{2, 2.5, 2} {
-		if step*mostSteps < high-low {
+		if step*maxSteps < high-low {
 			step *= factor
 		}
 	}
@@ -120,7 +120,7 @@ type figure struct {
 	panels []*panel
 }
 
-const figureWidth, keyWidth = 7 * vg.Inch, 0.78 * vg.Inch
+const figureWidth, legendWidth = 7 * vg.Inch, 0.78 * vg.Inch
 
 func (f figure) writePNG(w io.Writer) error {
 	return f.write(w, vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(figureWidth, f.height), vgimg.UseDPI(200))})
@@ -130,14 +130,14 @@ func (f figure) writeSVG(w io.Writer) error { return f.write(w, vgsvg.New(figure
 
 func (f figure) write(w io.Writer, canvas vg.CanvasWriterTo) error {
 	page := draw.New(canvas)
-	tiles := draw.Tiles{Rows: 1, Cols: len(f.panels), PadX: 14, PadTop: 6, PadBottom: 6, PadLeft: 6, PadRight: keyWidth + 10}
+	tiles := draw.Tiles{Rows: 1, Cols: len(f.panels), PadX: 14, PadTop: 6, PadBottom: 6, PadLeft: 6, PadRight: legendWidth + 10}
 	for i, p := range f.panels {
 		if p.err != nil {
 			return p.err
 		}
 		p.Draw(tiles.At(page, i, 0))
 	}
-	f.panels[0].key.Draw(draw.Crop(page, figureWidth-keyWidth, 0, 0, -26))
+	f.panels[0].legend.Draw(draw.Crop(page, figureWidth-legendWidth, 0, 0, -26))
 	_, err := canvas.WriteTo(w)
 	return err
 }

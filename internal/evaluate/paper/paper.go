@@ -22,7 +22,7 @@ type Design struct {
 	Replicates int `json:"replicates"`
 	// Levels is the number of noise variances from 1 to 30: two or more.
 	Levels int `json:"levels"`
-	// Starts is the number of runs that are followed by iteration.
+	// Starts is the number of runs whose every iteration is recorded.
 	Starts int `json:"starts"`
 	// Iterations is the limit on a run: two or more.
 	Iterations int `json:"iterations"`
@@ -46,7 +46,7 @@ func Published() Design {
 type Results struct {
 	Design
 	plane, sweep []level
-	courses      [methodCount]course
+	histories    [methodCount]history
 }
 
 // Progress is told, one call at a time, how many fits or starts of a study are done.
@@ -54,7 +54,7 @@ type Progress func(study string, done, total int)
 
 // Run makes the studies. The results do not depend on the number of threads.
 func Run(ctx context.Context, design Design, progress Progress) (*Results, error) {
-	options, err := design.sieving()
+	options, err := design.paperSettings()
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func (r runner) run(ctx context.Context) (_ *Results, err error) {
 	if results.sweep, err = r.trials(ctx, sweepStudy(r.Levels)); err != nil {
 		return nil, err
 	}
-	if results.courses, err = r.follow(ctx); err != nil {
+	if results.histories, err = r.trace(ctx); err != nil {
 		return nil, err
 	}
 	return results, nil
@@ -85,7 +85,7 @@ func (r runner) run(ctx context.Context) (_ *Results, err error) {
 const (
 	planeStreams = iota
 	sweepStreams
-	courseStreams
+	historyStreams
 	startStreams
 )
 

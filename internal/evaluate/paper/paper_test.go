@@ -25,21 +25,21 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// courseFixture returns the data set that seed 1 follows by iteration, and the paper's settings.
-func courseFixture(t *testing.T, gmmStart string) (*smm.Model, *mat.Dense, settings) {
+// historyFixture returns the data set that seed 1 traces by iteration, and the paper's settings.
+func historyFixture(t *testing.T, gmmStart string) (*smm.Model, *mat.Dense, settings) {
 	design := Published()
 	design.Seed, design.GMMStart = 1, gmmStart
-	o, err := design.sieving()
+	o, err := design.paperSettings()
 	check(t, err)
-	truth, y := runner{Design: design}.courseData()
+	truth, y := runner{Design: design}.historyData()
 	return truth, y, o
 }
 
-func TestFollowingEqualsOneFit(t *testing.T) {
-	truth, y, o := courseFixture(t, RandomStart)
+func TestTracingEqualsOneFit(t *testing.T) {
+	truth, y, o := historyFixture(t, RandomStart)
 	o.Starts, o.Keep, o.StartIterations, o.Iterations = 1, 1, 0, 15
 	for _, method := range methods {
-		run, err := method.follow(t.Context(), y, o)
+		run, err := method.trace(t.Context(), y, o)
 		check(t, err)
 		whole, err := method.fit(t.Context(), y, o)
 		check(t, err)
@@ -56,8 +56,8 @@ func TestFollowingEqualsOneFit(t *testing.T) {
 
 // The starts differ, so this compares optima.
 func TestAgreesWithNumPyAndScikitLearn(t *testing.T) {
-	truth, y, random := courseFixture(t, RandomStart)
-	_, _, kmeans := courseFixture(t, KMeansStart)
+	truth, y, random := historyFixture(t, RandomStart)
+	_, _, kmeans := historyFixture(t, KMeansStart)
 	text, err := json.Marshal(map[string][]float64{"y": y.RawMatrix().Data, "spikes": truth.Spikes.RawMatrix().Data})
 	check(t, err)
 	path := filepath.Join(t.TempDir(), "data.json")
@@ -123,8 +123,8 @@ func TestConvergedRunsStayInTheMean(t *testing.T) {
 		return run
 	}
 	var r Results
-	r.courses[spiked] = course{runs: [][]estimate{run(0, 8), run(2, 4, 9, 10)}, iterations: 5}
-	if got, want := r.courses[spiked].across(logLikelihood, mean), []float64{1, 6, 8.5, 9, 9}; !slices.Equal(got, want) {
+	r.histories[spiked] = history{runs: [][]estimate{run(0, 8), run(2, 4, 9, 10)}, iterations: 5}
+	if got, want := r.histories[spiked].across(logLikelihood, mean), []float64{1, 6, 8.5, 9, 9}; !slices.Equal(got, want) {
 		t.Errorf("the mean is %v, want %v", got, want)
 	}
 	if got := r.iterationsToSettle(spiked); got != 3 {

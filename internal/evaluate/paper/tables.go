@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A sheet is the records of a CSV file. Numbers are written so that they read back exactly.
-type sheet [][]string
+// A csvTable is the records of a CSV file. Numbers are written so that they read back exactly.
+type csvTable [][]string
 
-func (t *sheet) add(cells ...any) {
+func (t *csvTable) add(cells ...any) {
 	record := make([]string, len(cells))
 	for i, cell := range cells {
 		record[i] = fmt.Sprint(cell)
@@ -19,9 +19,9 @@ func (t *sheet) add(cells ...any) {
 	*t = append(*t, record)
 }
 
-func (t sheet) write(w io.Writer) error { return csv.NewWriter(w).WriteAll(t) }
+func (t csvTable) write(w io.Writer) error { return csv.NewWriter(w).WriteAll(t) }
 
-func (r *Results) claimsTable() (t sheet) {
+func (r *Results) claimsTable() (t csvTable) {
 	t.add("id", "statement", "measure", "smm", "gmm", "rule", "holds")
 	for _, c := range r.Claims() {
 		t.add(c.ID, c.Statement, c.Measure, c.SMM, c.GMM, c.Rule, c.Holds)
@@ -29,11 +29,11 @@ func (r *Results) claimsTable() (t sheet) {
 	return t
 }
 
-func (r *Results) recoveryTable() sheet { return trialsTable(r.plane) }
-func (r *Results) noiseTable() sheet    { return trialsTable(r.sweep) }
+func (r *Results) recoveryTable() csvTable { return trialsTable(r.plane) }
+func (r *Results) noiseTable() csvTable    { return trialsTable(r.sweep) }
 
 // trialsTable has a record for each fit.
-func trialsTable(levels []level) (t sheet) {
+func trialsTable(levels []level) (t csvTable) {
 	scores := []score{noiseEstimate, noiseError, lengthError, cosineDistance, squaredDistance, spikesFound, logLikelihood, zeroSpikes}
 	header := []any{"true_noise", "replicate", "method"}
 	for _, s := range scores {
@@ -55,7 +55,7 @@ func trialsTable(levels []level) (t sheet) {
 }
 
 // spikesTable has the true and the estimated spikes in two dimensions.
-func (r *Results) spikesTable() (t sheet) {
+func (r *Results) spikesTable() (t csvTable) {
 	t.add("true_noise", "replicate", "source", "x1", "x2")
 	for _, l := range r.plane {
 		for replicate, trial := range l {
@@ -73,17 +73,17 @@ func (r *Results) spikesTable() (t sheet) {
 	return t
 }
 
-func (r *Results) distancesTable() sheet  { return r.courseTable(squaredDistance, cosineDistance) }
-func (r *Results) likelihoodTable() sheet { return r.courseTable(logLikelihood) }
+func (r *Results) distancesTable() csvTable  { return r.historyTable(squaredDistance, cosineDistance) }
+func (r *Results) likelihoodTable() csvTable { return r.historyTable(logLikelihood) }
 
-// courseTable has a record for each method and iteration, with means and medians over the starts.
-func (r *Results) courseTable(scores ...score) (t sheet) {
+// historyTable has a record for each method and iteration, with means and medians over the starts.
+func (r *Results) historyTable(scores ...score) (t csvTable) {
 	header := []any{"method", "iteration"}
 	for _, s := range scores {
 		header = append(header, "mean_"+s.column, "median_"+s.column)
 	}
 	t.add(header...)
-	for m, c := range r.courses {
+	for m, c := range r.histories {
 		var columns [][]float64
 		for _, s := range scores {
 			columns = append(columns, c.across(s, mean), c.across(s, median))

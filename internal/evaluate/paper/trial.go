@@ -27,7 +27,7 @@ func sweepStudy(levels int) study {
 	return study{"noise estimation", sweepStreams, floats.Span(make([]float64, levels), 1, 30), randomModel}
 }
 
-// A trial is one data set, and what each method makes of it.
+// A trial is one data set, and each method's estimate from it.
 type trial struct {
 	truth     *smm.Model
 	y         *mat.Dense

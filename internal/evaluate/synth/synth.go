@@ -83,7 +83,7 @@ func Draw(ctx context.Context, m *smm.Model, grid []int, src rand.Source) (*Scen
 	return s, nil
 }
 
-// arrange gives the lowest labels to the lowest ground of a smooth random terrain.
+// arrange permutes the pixels so that the labels rise with the height of a smooth random surface.
 func (s *Scene) arrange(rng *rand.Rand) {
 	const waves = 5
 	heights, size := make([]float64, s.Pixels()), float64(slices.Max(s.Grid))
@@ -94,8 +94,8 @@ func (s *Scene) arrange(rng *rand.Rand) {
 		}
 	}
 	// target[i] is where pixel i belongs. Each swap puts one pixel there.
-	target, places := make([]int, len(heights)), risingOrder(heights)
-	for rank, pixel := range risingOrder(s.Labels) {
+	target, places := make([]int, len(heights)), ascendingOrder(heights)
+	for rank, pixel := range ascendingOrder(s.Labels) {
 		target[pixel] = places[rank]
 	}
 	for i := range target {
@@ -110,7 +110,7 @@ func (s *Scene) arrange(rng *rand.Rand) {
 	}
 }
 
-func risingOrder[T cmp.Ordered](values []T) []int {
+func ascendingOrder[T cmp.Ordered](values []T) []int {
 	order := make([]int, len(values))
 	for i := range order {
 		order[i] = i

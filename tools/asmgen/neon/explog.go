@@ -22,7 +22,7 @@ func (p *program) constant(value float64) vector {
 	return v
 }
 
-// polynomial returns Σ c[i]·xⁱ, in w.y or w.z. FMLA overwrites its addend, so the two take turns.
+// polynomial returns Σ c[i]·xⁱ, in w.y or w.z. FMLA overwrites its addend, so the two alternate.
 func (p *program) polynomial(w workspace, c []float64, x vector) vector {
 	sum, next := w.y, w.z
 	p.fill(sum, c[len(c)-1])

@@ -1,6 +1,6 @@
 // Command neon writes the arm64 assembly of internal/numeric/kernel, and its Go declarations.
 //
-// The routines have the contracts of their amd64 namesakes, with a vector of four float64 in a pair of registers.
+// The routines have the same contracts as the amd64 ones, with a vector of four float64 in a pair of registers.
 package main
 
 import (

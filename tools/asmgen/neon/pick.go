@@ -1,6 +1,6 @@
 package main
 
-// pick compacts without a branch: it stores every row, and advances past those that count.
+// pick compacts without a branch: it stores every row, and advances only past those that are kept.
 func (p *program) pick() {
 	p.function("pick", "(index *int, weight, rho, factor *float64, vectors int, threshold float64) (n int, mass float64)")
 	index, weight, rho, factor := p.argument("index"), p.argument("weight"), p.argument("rho"), p.argument("factor")

@@ -29,14 +29,14 @@ func (p *program) heavyJoint() {
 	dst, logs, gains := p.argument("dst"), p.argument("logs"), p.argument("gains")
 	projection, energy := p.argument("projection"), p.argument("energy")
 	offset, share, rate, power := p.broadcast("offset", 16), p.broadcast("share", 17), p.broadcast("rate", 18), p.broadcast("power", 19)
-	w, z, t, one, nought := newWorkspace(2), pair(5), pair(6), vector{20}, vector{21}
+	w, z, t, one, zeros := newWorkspace(2), pair(5), pair(6), vector{20}, vector{21}
 	p.useConstants()
 	p.fill(one, 1)
-	p.zero(nought)
+	p.zero(zeros)
 	p.repeat(p.slot("vectors"), func() {
 		gain := w.y
 		p.residual(z, w.x, projection, energy, share)
-		p.op(fmax, z, z, nought)
+		p.op(fmax, z, z, zeros)
 		p.op(fmul, z, z, rate)
 		p.op(fadd, t, z, one)
 		p.op(fdiv, gain, one, t)
@@ -55,7 +55,7 @@ func (p *program) heavyJoint() {
 }
 
 // softmax gives each row a lane. It works on four registers of rows at once,
-// because one polynomial alone would wait on its own latency.
+// to hide the latency of the polynomial's dependent multiply-adds.
 func (p *program) softmax() {
 	p.function("softmax", "(joint *float64, k int, weight, logSum *float64, pairs int, cutoff float64)")
 	joint, k, weight, logSum := p.argument("joint"), p.argument("k"), p.argument("weight"), p.argument("logSum")

@@ -1,7 +1,7 @@
 package main
 
 // A vector is a list of vector registers, by number, of two float64 each. An operation is emitted once for
-// each register of its destination, which comes first; a source of one register serves them all.
+// each register of its destination, which comes first. A source of one register is used for all of them.
 type vector []int
 
 // registers returns n registers from first on. They are named, not allocated: the tiles use them all.
