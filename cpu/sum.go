@@ -103,7 +103,7 @@ func (p *pass[T]) sumTile(w *workspace, m *mixture, tile span, sum *partial) {
 		case smm.Products:
 			p.kernels.Combine(sum.products[k*width:][:width], rows, picks)
 		case smm.Scatters:
-			appendPicks(&sum.members[k], picks, tile.from)
+			sum.members[k].Append(picks, tile.from)
 		}
 	}
 }
@@ -121,31 +121,21 @@ func (p *pass[T]) commit(w *workspace) {
 			case smm.Products:
 				floats.Add(sum.Products.RawRowView(k), part.products[k*width:][:p.Y.D])
 			case smm.Scatters:
-				appendPicks(&p.members[i][k], part.members[k], 0)
+				p.members[i][k].Append(part.members[k], 0)
 			}
 		}
 	}
 }
 
 func (p *partial) reset(k, d int, moment smm.Moment) {
-	p.logLikelihood, p.tails, p.masses = 0, smm.Tails{}, zeros(p.masses, k)
+	p.logLikelihood, p.tails, p.masses = 0, smm.Tails{}, kernel.Zeros(p.masses, k)
 	switch moment {
 	case smm.NoMoment:
 	case smm.Products:
-		p.products = zeros(p.products, k*kernel.Padded(d))
+		p.products = kernel.Zeros(p.products, k*kernel.Padded(d))
 	case smm.Scatters:
 		p.members = emptyLists(p.members, k)
 	}
-}
-
-// zeros returns n zeros, reusing s if it has the capacity.
-func zeros(s []float64, n int) []float64 { return append(s[:0], make([]float64, n)...) }
-
-func appendPicks(dst *kernel.Picks, picks kernel.Picks, firstRow int) {
-	for _, i := range picks.Index {
-		dst.Index = append(dst.Index, firstRow+i)
-	}
-	dst.Weight = append(dst.Weight, picks.Weight...)
 }
 
 // emptyLists returns k empty lists, reusing the memory of lists.

@@ -63,7 +63,7 @@ func (f *fitter) uniformSample(ctx context.Context, all *dataset, size int) (*da
 // those of all the rows. A tenth of the sample is the rows that pilot fits worst,
 // because a uniform draw could miss a small, distinct region.
 func (f *fitter) stratifiedSample(ctx context.Context, all *dataset, pilot *state, size int) (*dataset, error) {
-	worst := newTopRows(size / 10)
+	worst := &topRows{size: size / 10}
 	err := all.Scan(ctx, pilot.mixture(), func(block *Block) error {
 		for i, density := range block.LogDensities {
 			worst.offer(block.First+i, -density)
@@ -108,8 +108,6 @@ type topRows struct {
 	full    bool
 	cutoff  float64 // once full, the lowest score kept
 }
-
-func newTopRows(size int) *topRows { return &topRows{size: size} }
 
 func (t *topRows) offer(row int, score float64) {
 	if t.full && score <= t.cutoff {

@@ -3,7 +3,6 @@ package cube
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
@@ -36,10 +35,8 @@ func LoadMap(ctx context.Context, a *Array, grid []int) ([]float64, error) {
 	if err := a.Read(ctx, func(box Box) error { place(values, strides, box); return nil }); err != nil {
 		return nil, err
 	}
-	for i, value := range values {
-		if a.NoData != nil && value == *a.NoData {
-			values[i] = math.NaN()
-		}
+	if a.NoData != nil {
+		Box{Values: values}.blank(*a.NoData)
 	}
 	return values, nil
 }

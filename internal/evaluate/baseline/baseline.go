@@ -76,7 +76,7 @@ func (d *data[T]) measure(ctx context.Context) error {
 	err := parallel.Ordered(ctx, len(chunks), nil,
 		func(sum *[]float64, c int) error {
 			var buffer kernel.PickBuffer
-			*sum = zeros(*sum, kernel.Padded(d.D))
+			*sum = kernel.Zeros(*sum, kernel.Padded(d.D))
 			for _, tile := range chunks[c].split(d.tileRows) {
 				every, _ := d.kernels.Pick(&buffer, ones[:tile.len()], ones, 0)
 				d.kernels.Combine(*sum, d.slice(tile), every)
@@ -126,6 +126,3 @@ func rowsOf(m *mat.Dense) kernel.Rows[float64] {
 	raw := m.RawMatrix()
 	return kernel.Rows[float64]{Values: raw.Data, N: raw.Rows, D: raw.Cols, Stride: raw.Stride}
 }
-
-// zeros returns n zeros, reusing s if it has the capacity.
-func zeros(s []float64, n int) []float64 { return append(s[:0], make([]float64, n)...) }

@@ -83,7 +83,7 @@ func (d *data[T]) seed(ctx context.Context, k int, rng *rand.Rand) (*mat.Dense, 
 func (d *data[T]) scoreCandidates(ctx context.Context, trial, candidates *mat.Dense, nearest []float64) error {
 	arranged, chunks := d.arrange(candidates), d.all().split(d.chunkRows)
 	return parallel.Ordered(ctx, len(chunks), nil, func(products *[]float64, chunk int) error {
-		*products = zeros(*products, len(arranged.offsets)*kernel.TileRows)
+		*products = kernel.Zeros(*products, len(arranged.offsets)*kernel.TileRows)
 		for _, tile := range chunks[chunk].split(d.tileRows) {
 			d.kernels.Project(*products, d.slice(tile), arranged.directions)
 			for c, offset := range arranged.offsets {

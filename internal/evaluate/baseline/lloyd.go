@@ -39,7 +39,7 @@ type clusterSums struct {
 }
 
 func (t *clusterSums) reset(k, d int) {
-	*t = clusterSums{0, zeros(t.counts, k), zeros(t.sums, k*kernel.Padded(d))}
+	*t = clusterSums{0, kernel.Zeros(t.counts, k), kernel.Zeros(t.sums, k*kernel.Padded(d))}
 }
 
 func (t *clusterSums) sum(k int) []float64 {

@@ -93,7 +93,7 @@ func (e *em[T]) accumulate(ctx context.Context, sums *moments, members memberLis
 }
 
 func (e *em[T]) scatter(s *scatterBuffer, task scatterTask, origin []float64) {
-	s.first = zeros(s.first, kernel.Padded(e.D))
+	s.first = kernel.Zeros(s.first, kernel.Padded(e.D))
 	s.second.Reset(task.stripe.from, task.stripe.to, e.D)
 	for _, batch := range (span{0, len(task.members.Index)}).split(batchRows) {
 		members, z := task.members.Slice(batch.from, batch.to), s.centred.resize(batch.len(), e.D)

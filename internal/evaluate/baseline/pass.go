@@ -57,13 +57,6 @@ func (b *rowBuffer) resize(n, d int) kernel.Rows[float64] {
 // memberLists are each component's rows, weighted by responsibility.
 type memberLists []kernel.Picks
 
-func (m memberLists) add(k int, picks kernel.Picks, firstRow int) {
-	for _, i := range picks.Index {
-		m[k].Index = append(m[k].Index, firstRow+i)
-	}
-	m[k].Weight = append(m[k].Weight, picks.Weight...)
-}
-
 // pass adds every row to sums, unless that is nil, and returns the mean log-density.
 func (e *em[T]) pass(ctx context.Context, sums *moments, eStep eStepFunc) (float64, error) {
 	var total float64
@@ -75,7 +68,7 @@ func (e *em[T]) pass(ctx context.Context, sums *moments, eStep eStepFunc) (float
 			func(w *workspace, _ int) error {
 				total += w.logLikelihood
 				for k, picks := range w.members {
-					members.add(k, picks, 0)
+					members[k].Append(picks, 0)
 				}
 				return nil
 			})
@@ -114,7 +107,7 @@ func (e *em[T]) eStepChunk(ctx context.Context, w *workspace, chunk span, eStep 
 		w.logLikelihood += floats.Sum(w.logDensities[:tile.len()])
 		for k := range e.K {
 			picks, _ := e.float64Kernels.Pick(&w.picks, component(w.rho, k, tile), ones, negligible)
-			w.members.add(k, picks, tile.from)
+			w.members[k].Append(picks, tile.from)
 		}
 	}
 	return nil

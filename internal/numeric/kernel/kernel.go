@@ -45,6 +45,14 @@ type Picks struct {
 // Slice returns picks [from, to).
 func (p Picks) Slice(from, to int) Picks { return Picks{p.Index[from:to], p.Weight[from:to]} }
 
+// Append adds more picks, whose indices count from firstRow.
+func (p *Picks) Append(more Picks, firstRow int) {
+	for _, i := range more.Index {
+		p.Index = append(p.Index, firstRow+i)
+	}
+	p.Weight = append(p.Weight, more.Weight...)
+}
+
 // A PickBuffer is the storage of one tile's Picks.
 type PickBuffer struct {
 	index  [TileRows]int
@@ -126,6 +134,9 @@ func Energy[T Real](y []T) float64 {
 	}
 	return (a + b) + (c + d)
 }
+
+// Zeros returns n zeros, reusing s if it has the capacity.
+func Zeros(s []float64, n int) []float64 { return append(s[:0], make([]float64, n)...) }
 
 // resized returns n values of any content, reusing s if it has the capacity.
 func resized(s []float64, n int) []float64 {

@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/smm"
 )
@@ -47,7 +45,7 @@ func (s *Scene) newView(ctx context.Context, recipe prepare.Recipe) (_ *view, er
 	mixture := smm.Mixture{Directions: v.projection.directions, Offsets: make([]float64, 3), Shares: make([]float64, 3), Noise: power}
 	f, w, gain := newRGBAccumulator(s.mosaic.cellGrid(sceneCells)), pixelCursor{tiles: s.mosaic.Tiles}, 1/math.Sqrt(power)
 	err = s.rows.Scan(ctx, mixture, func(block *smm.Block) error {
-		a, b, c := threeRows(block.Projections)
+		a, b, c := block.Projections.RawRowView(0), block.Projections.RawRowView(1), block.Projections.RawRowView(2)
 		for i := range a {
 			f.add(f.cell(w.next()), gain*a[i], gain*b[i], gain*c[i])
 		}
@@ -62,10 +60,6 @@ func (s *Scene) newView(ctx context.Context, recipe prepare.Recipe) (_ *view, er
 	b, err := f.encode(v.projection.trueColor)
 	v.picture = &panel{Mosaic: s.mosaic, Title: v.projection.title, Caption: v.projection.caption + s.mosaic.reduction(b, "the mean"), Bitmaps: []bitmap{b}}
 	return v, err
-}
-
-func threeRows(m *mat.Dense) (a, b, c []float64) {
-	return m.RawRowView(0), m.RawRowView(1), m.RawRowView(2)
 }
 
 // scatter draws the points in the colours of their labels.
