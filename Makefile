@@ -7,8 +7,13 @@ LDFLAGS := -X github.com/smmgpu/smmgpu/internal/sys/version.release=$(VERSION)
 VENV     := $(CACHE)/venv
 LINTER_VERSION := v2.15.0
 LINTER   := $(CACHE)/bin/golangci-lint-$(LINTER_VERSION)
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF  := $(CACHE)/bin/apidiff-$(APIDIFF_VERSION)
 
-.PHONY: build demo test test-cpu test-race lint generate check-generated python linter bench clean
+# The commits whose exported Go names must keep working.
+RELEASES := 5f43e1f
+
+.PHONY: build demo test test-cpu test-race lint check-api generate check-generated python linter bench clean
 
 # The goals of `make kernels gpu` must run in order.
 .NOTPARALLEL:
@@ -36,6 +41,7 @@ NO_RACE  := AgreesWith|AgreeWith|NumPy|SciPy|Python|GDAL|RealFiles
 test-race: ## the tests of threaded code under the race detector; needs a C compiler
 	$(GO) test -tags nogpu -race -skip '$(NO_RACE)' $(THREADED)
 	$(GO) test -tags nogpu -race -run 'Scripts/^(fit|study|memory|meaning|interrupt|extensions|choose_k)$$' .
+	$(GO) test -tags nogpu -race -run 'ManyFits|FitsShareData' .
 
 lint: linter python lint-mpi-if-possible $(if $(CUDA_SYSTEM),cgo-ready) ## go vet and golangci-lint on both builds, ruff and mypy
 	$(GO) vet -tags nogpu ./...
@@ -48,6 +54,12 @@ ifdef CUDA_SYSTEM
 endif
 	$(VENV)/bin/ruff check --config tools/pyproject.toml .
 	$(VENV)/bin/mypy --config-file tools/pyproject.toml tools
+
+check-api: $(APIDIFF) $(if $(CUDA_SYSTEM),cgo-ready) ## fail if an exported Go name of a release has changed, in either build
+	GOFLAGS="$$($(GO) env GOFLAGS) -tags=nogpu" tools/check-api.sh '$(CURDIR)/$(APIDIFF)' $(RELEASES)
+ifdef CUDA_SYSTEM
+	$(CGO) tools/check-api.sh '$(CURDIR)/$(APIDIFF)' $(RELEASES)
+endif
 
 generate: ## rewrite the assembly, the list of driver calls and, with the pinned nvcc, the PTX
 	$(GO) generate -tags nogpu ./...
@@ -79,3 +91,7 @@ $(VENV)/installed: tools/requirements.txt
 $(LINTER):
 	GOBIN='$(CURDIR)/$(CACHE)/bin' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 	mv $(CACHE)/bin/golangci-lint $@
+
+$(APIDIFF):
+	GOBIN='$(CURDIR)/$(CACHE)/bin' $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv $(CACHE)/bin/apidiff $@

@@ -71,8 +71,8 @@ func processState() string {
 	files, _ := os.ReadDir("/proc/self/fd")
 	percent := debug.SetGCPercent(100)
 	debug.SetGCPercent(percent)
-	return fmt.Sprintf("%d goroutines, %d open files, %d scratch mappings, GOGC %d, GOMEMLIMIT %d, GOMAXPROCS %d",
-		runtime.NumGoroutine(), len(files), bytes.Count(maps, []byte("smmgpu-scratch")), percent, debug.SetMemoryLimit(-1), runtime.GOMAXPROCS(0))
+	return fmt.Sprintf("%d open files, %d scratch mappings, GOGC %d, GOMEMLIMIT %d, GOMAXPROCS %d",
+		len(files), bytes.Count(maps, []byte("smmgpu-scratch")), percent, debug.SetMemoryLimit(-1), runtime.GOMAXPROCS(0))
 }
 
 func TestManyFitsInOneProcess(t *testing.T) {
@@ -84,7 +84,7 @@ func TestManyFitsInOneProcess(t *testing.T) {
 		runIn(t, dir, program, cube, "--k", fmt.Sprint(2+i%3), "--seed", fmt.Sprint(i), "--smooth", fmt.Sprint(i%2), "--starts", "2", "--iterations", "5", "-o", fmt.Sprint("process", i))
 	}
 
-	before := processState()
+	before, goroutines := processState(), runtime.NumGoroutine()
 	for _, atOnce := range []int{1, 4} {
 		var group sync.WaitGroup
 		for worker := range atOnce {
@@ -105,9 +105,9 @@ func TestManyFitsInOneProcess(t *testing.T) {
 		}
 		group.Wait()
 	}
-	for deadline := time.Now().Add(10 * time.Second); processState() != before; time.Sleep(time.Millisecond) { // goroutines end just after they signal
+	for deadline := time.Now().Add(10 * time.Second); processState() != before || runtime.NumGoroutine() > goroutines; time.Sleep(time.Millisecond) { // goroutines end just after they signal
 		if time.Now().After(deadline) {
-			t.Fatalf("before: %s\nafter:  %s", before, processState())
+			t.Fatalf("before: %d goroutines, %s\nafter:  %d goroutines, %s", goroutines, before, runtime.NumGoroutine(), processState())
 		}
 	}
 	if hidden, _ := filepath.Glob(filepath.Join(dir, ".*")); hidden != nil {

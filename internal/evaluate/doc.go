@@ -2,6 +2,8 @@
 //
 //   - baseline fits k-means and Gaussian mixtures, for comparison.
 //   - bench times the steps of a fit against the hardware's limits.
+//   - compare sets a fit beside other methods.
+//   - demo fits a synthetic landscape, and scores the fit.
 //   - metric scores a fit against a known answer.
 //   - paper reruns the paper's synthetic studies.
 //   - synth makes scenes whose answer is known.
