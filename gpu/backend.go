@@ -46,10 +46,10 @@ func openOn[T kernel.Real](ctx context.Context, index int, rows *table.Table[T])
 
 func (d *device) checkKernels(ctx context.Context) error {
 	_, err := selftest.Run(ctx, selftest.Tiny, func(ctx context.Context, v cube.Values, bands int) (smm.Backend, error) {
-		if v.Single != nil {
-			return backendFromValues(ctx, d, v.Single, bands, nil)
+		if v.Float32 != nil {
+			return backendFromValues(ctx, d, v.Float32, bands, nil)
 		}
-		return backendFromValues(ctx, d, v.Double, bands, nil)
+		return backendFromValues(ctx, d, v.Float64, bands, nil)
 	})
 	if errors.As(err, new(selftest.Failure)) {
 		return fmt.Errorf("GPU %d: %w: use the CPU, and report the output of 'smmgpu selftest --device %[1]d'", d.index, err)

@@ -141,7 +141,7 @@ func (f *benchFlags) limits(in *invocation) (*bench.Limits, error) {
 		limits, err := bench.MeasureCPU(in.work, f.runs)
 		return &limits, err
 	}
-	limits, err := bench.RateGPUs(f.device.gpus)
+	limits, err := bench.NominalGPULimits(f.device.gpus)
 	if err == nil {
 		return &limits, nil
 	}
@@ -160,7 +160,7 @@ func (f *benchFlags) time(in *invocation, c bench.Cube) (times []stepTime, err e
 	if err != nil {
 		return nil, err
 	}
-	backend, err := pipeline.NewBackend(in.work, &f.device, cube.Values{Single: rows}, c.D)
+	backend, err := pipeline.NewBackend(in.work, &f.device, cube.Values{Float32: rows}, c.D)
 	if err != nil {
 		return nil, err
 	}

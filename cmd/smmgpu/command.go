@@ -54,7 +54,7 @@ func dispatch(work, save context.Context, rank rankInfo, args []string) error {
 	}
 
 	if !c.usesRanks {
-		if !rank.team.Leads() {
+		if !rank.team.IsRoot() {
 			return nil
 		}
 		rank = singleProcess

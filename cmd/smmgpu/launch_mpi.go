@@ -29,7 +29,7 @@ func launch() (status int) {
 	if err == nil {
 		err = dispatch(work, context.Background(), rank, os.Args[1:])
 	}
-	if t.Leads() {
+	if t.IsRoot() {
 		status = conclude(err)
 	}
 	t.Leave(err)
@@ -39,7 +39,7 @@ func launch() (status int) {
 
 func abortOnPanic(world *mpi.World, log *os.File) {
 	if reason := recover(); reason != nil {
-		rank, _ := world.Place()
+		rank, _ := world.RankAndSize()
 		_, _ = fmt.Fprintf(log, "smmgpu: rank %d: panic: %v\n%s", rank, reason, debug.Stack())
 		world.Abort(exitFailed)
 	}
@@ -47,7 +47,7 @@ func abortOnPanic(world *mpi.World, log *os.File) {
 
 // setUpRank finds the ranks of this node, divides the cores among ranks that share them, and silences all but rank 0.
 func setUpRank(t *team.Team) (s rankInfo, err error) {
-	if s.team = t; !t.Leads() {
+	if s.team = t; !t.IsRoot() {
 		if os.Stdout, err = os.OpenFile(os.DevNull, os.O_WRONLY, 0); err != nil {
 			return s, err
 		}
@@ -70,7 +70,7 @@ func setUpRank(t *team.Team) (s rankInfo, err error) {
 
 // placeAmong counts the ranks that give the same key: those before this one, and all.
 func placeAmong(t *team.Team, key string) (place, count int, err error) {
-	keys, err := t.Texts(key)
+	keys, err := t.AllGatherText(key)
 	for rank, other := range keys {
 		if rank == t.Rank() {
 			place = count

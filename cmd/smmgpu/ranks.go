@@ -30,7 +30,7 @@ func (r rankInfo) ownGPUs(gpus []gpu.Device) (own []gpu.Device) {
 
 // gatherWarnings has rank 0 give the warnings of all.
 func (in *invocation) gatherWarnings(own []string) error {
-	texts, err := in.rank.team.Texts(strings.Join(own, "\n"))
+	texts, err := in.rank.team.AllGatherText(strings.Join(own, "\n"))
 	for rank, text := range texts {
 		for warning := range strings.Lines(text) {
 			if in.rank.team != nil {
@@ -44,7 +44,7 @@ func (in *invocation) gatherWarnings(own []string) error {
 
 // gatherTexts returns what the ranks say, as in "A on ranks 0-2; B on rank 3".
 func (in *invocation) gatherTexts(own string) (string, error) {
-	texts, err := in.rank.team.Texts(own)
+	texts, err := in.rank.team.AllGatherText(own)
 	if err != nil || in.rank.team == nil {
 		return own, err
 	}

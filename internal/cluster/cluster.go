@@ -39,9 +39,9 @@ type rowSet struct {
 
 func (s *rowSet) has(rank int) bool { return s.firsts[rank] < s.firsts[rank+1] }
 
-// Lead returns the Backend of all the ranks' rows, in the order of the ranks. It is for rank 0, while the others Serve.
-// A rank with no rows passes nil as own. Lead and Serve take over closing it.
-func Lead(t *team.Team, own smm.Backend, bands int) (smm.Backend, error) {
+// Join returns the Backend of all the ranks' rows, in the order of the ranks. It is for rank 0, while the others Serve.
+// A rank with no rows passes nil as own. Join and Serve take over closing it.
+func Join(t *team.Team, own smm.Backend, bands int) (smm.Backend, error) {
 	if t.Size() == 1 {
 		return own, nil
 	}

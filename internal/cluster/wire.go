@@ -55,7 +55,7 @@ func (m *worker) takeBatch(command *team.Packet) (batch []smm.Mixture) {
 }
 
 func (m *worker) nextField() (field []float32) {
-	if !m.team.Leads() {
+	if !m.team.IsRoot() {
 		return team.Take[float32](m.team.Receive(0))
 	}
 	field, m.fields = m.fields[0], m.fields[1:]

@@ -40,8 +40,8 @@ type Array struct {
 
 	// BandAxis is set by whoever reads. A reader may use it to give each spectrum's boxes close together.
 	BandAxis int
-	// Wants, if set by whoever reads, is false for a box that Read may leave out. It needs no Values.
-	Wants func(Box) bool
+	// NeedsBox, if set by whoever reads, is false for a box that Read may leave out. It needs no Values.
+	NeedsBox func(Box) bool
 
 	// Close, if set, releases what Read needs.
 	Close func()
@@ -61,8 +61,8 @@ type Box struct {
 	Values  []float64
 }
 
-// Blank makes Read give NaN for one more value.
-func (a *Array) Blank(value float64) {
+// AddNoData makes Read give NaN for one more value.
+func (a *Array) AddNoData(value float64) {
 	read := a.Read
 	a.Read = func(ctx context.Context, put func(Box) error) error {
 		return read(ctx, func(box Box) error { box.blank(value); return put(box) })

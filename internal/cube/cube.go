@@ -14,8 +14,8 @@ import (
 
 // Values are spectra, one after another. Exactly one of the two slices is set.
 type Values struct {
-	Single []float32
-	Double []float64
+	Float32 []float32
+	Float64 []float64
 }
 
 // A Cube holds the spectra of its pixels, row by row. Pixels that are not in its Placement are not stored.
@@ -54,19 +54,19 @@ func LoadAll(ctx context.Context, t *team.Team, parts []Part, progress func(floa
 		return nil, err
 	}
 	c, doubles := &Cube{Geometry: joinedGeometry(parts), Team: t}, 0
-	from, to := t.Share(c.Spectra())
+	from, to := t.OwnRange(c.Spectra())
 	c.First = from
-	if c.Single, err = load[float32](ctx, parts, from, to, progress); errors.Is(err, errNeedsFloat64) {
+	if c.Float32, err = load[float32](ctx, parts, from, to, progress); errors.Is(err, errNeedsFloat64) {
 		doubles, err = 1, nil
 	}
 	if err == nil {
-		doubles, err = t.Total(doubles)
+		doubles, err = t.SumInt(doubles)
 	}
 	if err == nil && doubles > 0 {
-		memory.Release(memory.From(ctx), c.Single)
-		c.Single = nil
+		memory.Release(memory.From(ctx), c.Float32)
+		c.Float32 = nil
 		debug.FreeOSMemory()
-		c.Double, err = load[float64](ctx, parts, from, to, progress)
+		c.Float64, err = load[float64](ctx, parts, from, to, progress)
 	}
 	if err != nil {
 		return nil, err
@@ -80,7 +80,7 @@ func checkSameShapes(t *team.Team, parts []Part) error {
 	for _, part := range parts {
 		own += fmt.Sprint(part.Dims(), part.Spectra())
 	}
-	shapes, err := t.Texts(own)
+	shapes, err := t.AllGatherText(own)
 	if err == nil && shapes[0] != own {
 		return errors.New("its inputs do not have the shapes of rank 0's: give every node the same files")
 	}
@@ -143,8 +143,8 @@ func (p Part) withName(err error) error {
 
 func read[T float32 | float64](ctx context.Context, dst []T, part Part, w window, placed func(count int)) error {
 	strides := part.strides()
-	part.Array.BandAxis, part.Array.Wants = slices.Index(part.Axes, Bands), w.overlaps
-	defer func() { part.Array.Wants = nil }()
+	part.Array.BandAxis, part.Array.NeedsBox = slices.Index(part.Axes, Bands), w.overlaps
+	defer func() { part.Array.NeedsBox = nil }()
 	return part.Array.Read(ctx, func(box Box) error {
 		if part.Array.NoData != nil {
 			box.blank(*part.Array.NoData)
@@ -164,8 +164,8 @@ func read[T float32 | float64](ctx context.Context, dst []T, part Part, w window
 
 // At returns the i-th value.
 func (v Values) At(i int) float64 {
-	if v.Single != nil {
-		return float64(v.Single[i])
+	if v.Float32 != nil {
+		return float64(v.Float32[i])
 	}
-	return v.Double[i]
+	return v.Float64[i]
 }

@@ -53,7 +53,7 @@ func TestLoadInEveryOrderOfAxes(t *testing.T) {
 		}
 		for i := range values {
 			if c.At(i) != float64(i) {
-				t.Fatalf("%s: read %v", text, c.Single)
+				t.Fatalf("%s: read %v", text, c.Float32)
 			}
 		}
 	}
@@ -62,7 +62,7 @@ func TestLoadInEveryOrderOfAxes(t *testing.T) {
 func TestLoadStoresFloat32OnlyIfItIsExact(t *testing.T) {
 	for last, single := range map[float64]bool{0.5: true, math.Inf(-1): true, math.MaxFloat32: true, 0.1: false, 1<<24 + 1: false, 1e39: false, 1e-50: false} {
 		c, err := Load(t.Context(), arrayOf([]float64{1, math.NaN(), 3, last}, 2, 2), Layout{}, nil)
-		if err != nil || (c.Single != nil) != single || (c.Double != nil) == single || c.At(0) != 1 || !math.IsNaN(c.At(1)) || c.At(3) != last {
+		if err != nil || (c.Float32 != nil) != single || (c.Float64 != nil) == single || c.At(0) != 1 || !math.IsNaN(c.At(1)) || c.At(3) != last {
 			t.Errorf("%g: %v, error %v", last, c, err)
 		}
 	}

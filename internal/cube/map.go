@@ -9,8 +9,8 @@ import (
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
-// Covers is whether an array has the shape of the grid, or is a list of its pixels. Axes of length 1 do not count.
-func Covers(dims, grid []int) bool {
+// MatchesGrid is whether an array has the shape of the grid, or is a list of its pixels. Axes of length 1 do not count.
+func MatchesGrid(dims, grid []int) bool {
 	long := func(dims []int) []int {
 		return slices.DeleteFunc(slices.Clone(dims), func(n int) bool { return n == 1 })
 	}
@@ -18,9 +18,9 @@ func Covers(dims, grid []int) bool {
 		(slices.Equal(long(dims), long(grid)) || slices.Equal(long(dims), []int{Geometry{Grid: grid}.Pixels()}))
 }
 
-// LoadMap reads an array that Covers the grid, row by row. Its no-data value becomes NaN.
+// LoadMap reads an array that MatchesGrid the grid, row by row. Its no-data value becomes NaN.
 func LoadMap(ctx context.Context, a *Array, grid []int) ([]float64, error) {
-	if !Covers(a.Dims, grid) {
+	if !MatchesGrid(a.Dims, grid) {
 		return nil, fmt.Errorf("it is %s, but the data's pixels are %s: give one of that shape", human.Shape(a.Dims), human.Shape(grid))
 	}
 	values, err := memory.Matrix[float64](memory.From(ctx), Geometry{Grid: grid}.Pixels(), 1)

@@ -40,7 +40,7 @@ func TestLoadPutsSpectraInTheOrderOfTheirPixels(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got []float64
-	for i := range c.Single {
+	for i := range c.Float32 {
 		got = append(got, c.At(i))
 	}
 	if want := []float64{0, 10, 2, 12, 4, 14, 1, 11, 3, 13, math.NaN(), 15}; !floats.Same(got, want) || !slices.Equal(c.Grid, []int{2, 3}) {

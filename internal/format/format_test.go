@@ -24,7 +24,7 @@ func TestOpenGoesByContent(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer file.Close()
-	if c, err := cube.Load(t.Context(), file.Array, cube.Layout{}, nil); err != nil || !slices.Equal(c.Single, want) {
+	if c, err := cube.Load(t.Context(), file.Array, cube.Layout{}, nil); err != nil || !slices.Equal(c.Float32, want) {
 		t.Errorf("read %v, error %v", c, err)
 	}
 }

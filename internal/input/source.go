@@ -76,7 +76,7 @@ func (op *Opener) applyOptions(ctx context.Context, s *Source) (err error) {
 		s.NoData = nil
 	}
 	if o.NoData = Finite(o.NoData); o.NoData != nil {
-		s.Blank(raw.Nearest(s.Type, *o.NoData))
+		s.AddNoData(raw.Nearest(s.Type, *o.NoData))
 	}
 	s.filter.Bad = s.BadBands
 	if s.filter.Excluded, err = o.Bands.Excluded(s.Bands, s.Spectral); err != nil {

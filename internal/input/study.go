@@ -81,7 +81,7 @@ func checkDistinct(paths []string) error {
 // sharedBins picks one list of peaks for all the inputs, on rank 0 alone. It returns nil if they need none.
 func sharedBins(ctx context.Context, t *team.Team, paths []string, o cube.Options) (*cube.Bins, error) {
 	var own []float64
-	if t.Leads() {
+	if t.IsRoot() {
 		bins, err := format.SharedBins(ctx, paths, o)
 		if err != nil {
 			return nil, err

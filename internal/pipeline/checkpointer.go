@@ -91,15 +91,15 @@ func (c *checkpointer) encodePending() {
 	}
 }
 
-// score returns the stored score of a finished fit, or else judges it and stores that.
-func (c *checkpointer) score(k int, judge func() (selection.Score, error)) (selection.Score, error) {
+// score returns the stored score of a finished fit, or else computes and stores it.
+func (c *checkpointer) score(k int, compute func() (selection.Score, error)) (selection.Score, error) {
 	if c == nil {
-		return judge()
+		return compute()
 	}
 	c.encodePending()
 	fit := c.Fits[k]
 	if fit.Score == nil {
-		score, err := judge()
+		score, err := compute()
 		if err != nil {
 			return score, err
 		}

@@ -67,7 +67,7 @@ func Denoise(ctx context.Context, d *Data, m *Model, o PredictOptions) (out Writ
 	denoising.Predictions, denoising.Image = predictor.Predict, p.images[0]
 
 	source, header, values := p.inputs.Study[0], npy.WriteHeader[float64], result.WriteDenoised[float64]
-	if out.Dims, out.Size = source.Geometry.Dims(), 8; p.rows.Single != nil {
+	if out.Dims, out.Size = source.Geometry.Dims(), 8; p.rows.Float32 != nil {
 		out.Size, header, values = 4, npy.WriteHeader[float32], result.WriteDenoised[float32]
 	}
 	files := []atomicfile.File{{Path: out.Paths[0], Write: func(w io.Writer) error {

@@ -33,8 +33,8 @@ func (CPU) NewFloat32(ctx context.Context, values []float32, d int) (smm.Backend
 
 // NewBackend puts rows of d values on a device.
 func NewBackend(ctx context.Context, device Device, rows cube.Values, d int) (smm.Backend, error) {
-	if rows.Single != nil {
-		return device.NewFloat32(ctx, rows.Single, d)
+	if rows.Float32 != nil {
+		return device.NewFloat32(ctx, rows.Float32, d)
 	}
-	return device.New(ctx, mat.NewDense(len(rows.Double)/d, d, rows.Double))
+	return device.New(ctx, mat.NewDense(len(rows.Float64)/d, d, rows.Float64))
 }

@@ -91,7 +91,7 @@ func (f *fitJob) setUp(ctx context.Context, extension Extension) error {
 	if f.Init != nil && !f.startsFromOut() {
 		f.folder.Inputs = append(f.folder.Inputs, f.Init.stored.Path)
 	}
-	if f.data.host.Team.Leads() {
+	if f.data.host.Team.IsRoot() {
 		if err := f.checkOutput(extension.Files); err != nil {
 			return err
 		}
@@ -195,9 +195,9 @@ func explainNormalization(rows *prepare.Rows) string {
 // fitEach fits every K, and chooses if there are several. If it is interrupted, it
 // returns the fits that it has scored, or else the best model so far, or else nothing.
 func (f *fitJob) fitEach(ctx context.Context) (trials []trial, _ *selection.Choice, err error) {
-	var judge *selection.Judge
+	var scorer *selection.Scorer
 	if len(f.K) > 1 {
-		if judge, err = selection.NewJudge(ctx, f.backend, f.seed); err != nil {
+		if scorer, err = selection.NewScorer(ctx, f.backend, f.seed); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -210,8 +210,8 @@ func (f *fitJob) fitEach(ctx context.Context) (trials []trial, _ *selection.Choi
 		options.Init, options.Smoothing, options.Progress = f.start, f.images.Smoothing(f.beta), f.progress(k)
 		fitted, err := smm.Fit(ctx, f.backend, f.checkpoints.attach(options))
 		var score selection.Score
-		if err == nil && judge != nil {
-			score, err = f.checkpoints.score(k, func() (selection.Score, error) { return judge.Score(ctx, fitted, options) })
+		if err == nil && scorer != nil {
+			score, err = f.checkpoints.score(k, func() (selection.Score, error) { return scorer.Score(ctx, fitted, options) })
 		}
 		if err != nil && ctx.Err() != nil && scores != nil {
 			break
@@ -219,7 +219,7 @@ func (f *fitJob) fitEach(ctx context.Context) (trials []trial, _ *selection.Choi
 		if fitted == nil || err != nil && ctx.Err() == nil {
 			return nil, nil, err
 		}
-		if trials = append(trials, trial{fitted, settings}); err != nil || judge == nil {
+		if trials = append(trials, trial{fitted, settings}); err != nil || scorer == nil {
 			return trials, nil, nil //nolint:nilerr // an interrupted fit still has a result
 		}
 		scores = append(scores, score)

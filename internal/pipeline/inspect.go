@@ -50,10 +50,10 @@ func Inspect(ctx context.Context, d *Data) (_ *Inventory, err error) {
 	s := j.inputs.Study[0]
 	v := &Inventory{
 		Input: s.Path, Format: s.Format, Type: s.Type, Dims: s.Array.Dims, Axes: s.Geometry.Axes, Grid: s.Grid,
-		Storage: "float32", Bytes: 4*len(c.Single) + 8*len(c.Double), AllBands: s.Bands,
+		Storage: "float32", Bytes: 4*len(c.Float32) + 8*len(c.Float64), AllBands: s.Bands,
 		Variable: s.Variable, Spectral: s.Spectral, NoData: input.Finite(s.NoData),
 	}
-	if c.Double != nil {
+	if c.Float64 != nil {
 		v.Storage = "float64"
 	}
 	if rows, err := prepare.Fit(ctx, c, j.inputs.Filter(), nil); err != nil {

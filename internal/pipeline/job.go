@@ -120,13 +120,13 @@ func (j *job) load(ctx context.Context, prepare preparer) error {
 func (j *job) upload(ctx context.Context) (err error) {
 	var own smm.Backend
 	bands, team := len(j.rows.Bands.Kept), j.data.host.Team
-	if len(j.rows.Single)+len(j.rows.Double) > 0 {
+	if len(j.rows.Float32)+len(j.rows.Float64) > 0 {
 		own, err = NewBackend(ctx, j.device, j.rows.Values, bands)
 	}
 	switch {
 	case err != nil:
-	case team.Leads():
-		j.backend, err = cluster.Lead(team, own, bands)
+	case team.IsRoot():
+		j.backend, err = cluster.Join(team, own, bands)
 	default:
 		err = cluster.Serve(ctx, team, own, bands)
 	}

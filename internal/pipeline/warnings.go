@@ -51,7 +51,7 @@ func fillWarnings(fill *prepare.Fill) (warnings []string) {
 // rowWarnings lists all that was odd in preparing a fit's data.
 func rowWarnings(rows *prepare.Rows) (warnings []string) {
 	warnings = append(bandWarnings(rows.Bands), pixelWarnings(rows)...)
-	if bands := rows.Stretched; len(bands) > 0 {
+	if bands := rows.OutlierBands; len(bands) > 0 {
 		warnings = append(warnings, fmt.Sprintf("a few pixels set most of the range of %s (%s), so minmax squeezes the others: if they are outliers, use --normalize robust",
 			human.Count(len(bands), "band"), human.Ranges(bands)))
 	}

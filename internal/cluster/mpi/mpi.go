@@ -78,8 +78,8 @@ func (w *World) do(call func()) {
 	<-done
 }
 
-// Place returns this rank, and the number of ranks.
-func (w *World) Place() (rank, size int) { return int(w.rank), int(w.size) }
+// RankAndSize returns this rank, and the number of ranks.
+func (w *World) RankAndSize() (rank, size int) { return int(w.rank), int(w.size) }
 
 // Send gives a message to a rank.
 func (w *World) Send(to int, message []byte) {

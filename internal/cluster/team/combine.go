@@ -33,8 +33,8 @@ func elementwise[T Number](earlier, later []T, merge func(a, b T) T) []T {
 	return earlier
 }
 
-// Total is the sum of every rank's count.
-func (t *Team) Total(count int) (int, error) {
+// SumInt is the sum of every rank's count.
+func (t *Team) SumInt(count int) (int, error) {
 	total, err := AllReduce(t, []int{count}, Add)
 	if err != nil {
 		return 0, err
@@ -42,15 +42,15 @@ func (t *Team) Total(count int) (int, error) {
 	return total[0], nil
 }
 
-// Texts gives every rank the texts of all the ranks. None may hold a zero byte.
-func (t *Team) Texts(own string) ([]string, error) {
+// AllGatherText gives every rank the texts of all the ranks. None may hold a zero byte.
+func (t *Team) AllGatherText(own string) ([]string, error) {
 	all, err := AllReduce(t, []byte(own), func(earlier, later []byte) []byte { return append(append(earlier, 0), later...) })
 	return strings.Split(string(all), "\x00"), err
 }
 
 // Gather concatenates all the ranks' values on rank 0.
 func Gather[T Number](t *Team, values []T) ([]T, error) {
-	if _, err := t.Total(0); err != nil { // a barrier, which fails if a rank has left
+	if _, err := t.SumInt(0); err != nil { // a barrier, which fails if a rank has left
 		return nil, err
 	}
 	return Reduce(t, values, nil, Join)

@@ -12,8 +12,8 @@ import (
 
 // A Link carries messages between ranks, in order for each pair. A failure ends all the ranks.
 type Link interface {
-	// Place returns this rank, and the number of ranks.
-	Place() (rank, size int)
+	// RankAndSize returns this rank, and the number of ranks.
+	RankAndSize() (rank, size int)
 	// Send may block until the Receive. It does not keep the message.
 	Send(to int, message []byte)
 	Receive(from int) []byte
@@ -28,7 +28,7 @@ type Team struct {
 
 // New returns the team of a link's ranks: nil, if there is only one.
 func New(link Link) *Team {
-	if rank, size := link.Place(); size > 1 {
+	if rank, size := link.RankAndSize(); size > 1 {
 		return &Team{link: link, rank: rank, size: size}
 	}
 	return nil
@@ -50,11 +50,11 @@ func (t *Team) Size() int {
 	return t.size
 }
 
-// Leads is whether this is rank 0.
-func (t *Team) Leads() bool { return t.Rank() == 0 }
+// IsRoot is whether this is rank 0.
+func (t *Team) IsRoot() bool { return t.Rank() == 0 }
 
-// Share returns this rank's range [from, to) of n items.
-func (t *Team) Share(n int) (from, to int) {
+// OwnRange returns this rank's range [from, to) of n items.
+func (t *Team) OwnRange(n int) (from, to int) {
 	return t.Rank() * n / t.Size(), (t.Rank() + 1) * n / t.Size()
 }
 
@@ -77,7 +77,7 @@ func (t *Team) children() (ranks []int) {
 
 // Broadcast returns rank 0's packet on every rank. The others give nil.
 func (t *Team) Broadcast(p *Packet) *Packet {
-	if !t.Leads() {
+	if !t.IsRoot() {
 		p = t.Receive(t.parent())
 	}
 	for _, child := range slices.Backward(t.children()) {
@@ -94,7 +94,7 @@ func Reduce[T Number](t *Team, values []T, err error, combine Combiner[T]) ([]T,
 			values = combine(values, Take[T](p))
 		}
 	}
-	if !t.Leads() {
+	if !t.IsRoot() {
 		t.Send(t.parent(), resultPacket(t, values, err))
 		return nil, err
 	}
@@ -128,7 +128,7 @@ func exchange[T Number](t *Team, values []T, err error, combine Combiner[T]) ([]
 	if t.ended != nil {
 		return nil, t.ended
 	}
-	if values, err = Reduce(t, values, err, combine); t.Leads() {
+	if values, err = Reduce(t, values, err, combine); t.IsRoot() {
 		t.Broadcast(resultPacket(t, values, err))
 	} else {
 		p := t.Broadcast(nil)

@@ -15,7 +15,7 @@ func TestValuesKeepTheOrderOfTheRanks(t *testing.T) {
 	for _, size := range []int{1, 2, 3, 7, 64} {
 		errs := teamtest.Run(size, func(tm *team.Team) error {
 			all, err := team.AllReduce(tm, []int{tm.Rank()}, team.Join)
-			total, totalErr := tm.Total(tm.Rank())
+			total, totalErr := tm.SumInt(tm.Rank())
 			if len(all) != size || !slices.IsSorted(all) || total != size*(size-1)/2 {
 				t.Errorf("rank %d of %d got %v and %d", tm.Rank(), size, all, total)
 			}
@@ -43,7 +43,7 @@ func TestARankThatLeavesEndsAll(t *testing.T) {
 				return c.reason
 			}
 			_, err := team.Gather(tm, []float32{1})
-			if _, again := tm.Total(1); err == nil || again == nil {
+			if _, again := tm.SumInt(1); err == nil || again == nil {
 				t.Errorf("rank %d did not learn that rank %d left", tm.Rank(), c.rank)
 			}
 			return err

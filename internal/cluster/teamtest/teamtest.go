@@ -14,9 +14,9 @@ type link struct {
 	pipes      []chan []byte // size × size, by sender
 }
 
-func (l link) Place() (rank, size int)     { return l.rank, l.size }
-func (l link) Send(to int, message []byte) { l.pipes[l.rank*l.size+to] <- slices.Clone(message) }
-func (l link) Receive(from int) []byte     { return <-l.pipes[from*l.size+l.rank] }
+func (l link) RankAndSize() (rank, size int) { return l.rank, l.size }
+func (l link) Send(to int, message []byte)   { l.pipes[l.rank*l.size+to] <- slices.Clone(message) }
+func (l link) Receive(from int) []byte       { return <-l.pipes[from*l.size+l.rank] }
 
 // New returns each rank's view of one team.
 func New(size int) []*team.Team {

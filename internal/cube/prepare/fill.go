@@ -68,7 +68,7 @@ func rangeWithout[T kernel.Real](ctx context.Context, t *team.Team, y kernel.Row
 		err = all.allReduce(t)
 	}
 	if err == nil {
-		count, err = t.Total(count)
+		count, err = t.SumInt(count)
 	}
 	return [2]float64{all.low[0], all.high[0]}, count, err
 }

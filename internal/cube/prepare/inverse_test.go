@@ -15,7 +15,7 @@ func TestInverseRestoresTheInput(t *testing.T) {
 		}
 		for row, pixel := range []int{0, 2, 3, 4} {
 			got := make([]float64, 4)
-			if inverse.Restore(got, rows.Double[3*row:][:3], row); !near(got, input[pixel], 1e-13) {
+			if inverse.Restore(got, rows.Float64[3*row:][:3], row); !near(got, input[pixel], 1e-13) {
 				t.Errorf("%s: pixel %d comes back as %v", chain, pixel, got)
 			}
 		}
@@ -28,11 +28,11 @@ func TestAHotPixelStretchesMinMaxButNotRobust(t *testing.T) {
 		input = append(input, []float64{float64(i), float64(i + 1), 0})
 	}
 	input[100][1], input[50][2] = 1e6, 4 // the last band is nearly always zero
-	if r := mustFit(t, double(input), Filter{}, "minmax"); !slices.Equal(r.Stretched, []int{1}) {
-		t.Errorf("the stretched bands are %v", r.Stretched)
+	if r := mustFit(t, double(input), Filter{}, "minmax"); !slices.Equal(r.OutlierBands, []int{1}) {
+		t.Errorf("the stretched bands are %v", r.OutlierBands)
 	}
 	r := mustFit(t, double(input), Filter{}, "robust")
-	if step := r.Normalization[0]; !near(step.Min, []float64{2, 3, 0}, 1e-12) || !near(step.Max, []float64{98, 99, 4}, 1e-12) || r.Stretched != nil {
-		t.Errorf("the step is %+v, and the stretched bands are %v", step, r.Stretched)
+	if step := r.Normalization[0]; !near(step.Min, []float64{2, 3, 0}, 1e-12) || !near(step.Max, []float64{98, 99, 4}, 1e-12) || r.OutlierBands != nil {
+		t.Errorf("the step is %+v, and the stretched bands are %v", step, r.OutlierBands)
 	}
 }

@@ -26,7 +26,7 @@ func chooseMethods[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T]
 		return n
 	}, func(n int) { negative += n })
 	if err == nil {
-		negative, err = r.partition.team.Total(negative)
+		negative, err = r.partition.team.SumInt(negative)
 	}
 	r.Negative = float64(negative) / float64(r.partition.rows*y.D)
 	if r.Negative >= 0.25 || r.Identical {
@@ -57,7 +57,7 @@ func fitStep[T kernel.Real](ctx context.Context, r *Rows, method Method, y kerne
 	if method == Robust {
 		return step, narrowToCentral(ctx, r.partition, step, y)
 	}
-	r.Stretched, err = stretchedBands(ctx, r.partition, step, y, r.Bands.Kept)
+	r.OutlierBands, err = stretchedBands(ctx, r.partition, step, y, r.Bands.Kept)
 	return step, err
 }
 

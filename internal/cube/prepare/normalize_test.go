@@ -82,7 +82,7 @@ func TestFitOverSeveralChunks(t *testing.T) {
 	rows := randomTable(1100, 512, 1)
 	want := byFormula(rows, "l1,minmax")
 	rows = slices.Insert(rows, 3, make([]float64, 512))
-	if r := mustFit(t, double(rows), Filter{}, "l1,minmax"); !near(r.Double, want, 1e-14) {
+	if r := mustFit(t, double(rows), Filter{}, "l1,minmax"); !near(r.Float64, want, 1e-14) {
 		t.Error("the values differ from the formula's")
 	}
 }
@@ -108,9 +108,9 @@ func TestAwkwardValuesStayFinite(t *testing.T) {
 func TestUndoGoesBackToTheLastDivision(t *testing.T) {
 	rows := randomTable(10, 5, 4)
 	for chain, rest := range map[string]string{"none": "none", "minmax": "none", "l1,minmax": "l1", "minmax,l2": "minmax,l2", "minmax,minmax": "none"} {
-		r, want := mustFit(t, double(rows), Filter{}, chain), mustFit(t, double(rows), Filter{}, rest).Double[:5]
-		spike := slices.Clone(r.Double[:5])
-		if got := r.Undo(spike); !near(got, want, 1e-14) || !slices.Equal(spike, r.Double[:5]) || r.Chain() != chain {
+		r, want := mustFit(t, double(rows), Filter{}, chain), mustFit(t, double(rows), Filter{}, rest).Float64[:5]
+		spike := slices.Clone(r.Float64[:5])
+		if got := r.Undo(spike); !near(got, want, 1e-14) || !slices.Equal(spike, r.Float64[:5]) || r.Chain() != chain {
 			t.Errorf("%s: %g, want %g", chain, got, want)
 		}
 	}

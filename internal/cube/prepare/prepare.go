@@ -77,8 +77,8 @@ type Rows struct {
 	Fill *Fill
 	// Identical is whether all the spectra are the same one.
 	Identical bool
-	// Stretched are the input's bands in which a few pixels set most of minmax's range.
-	Stretched []int
+	// OutlierBands are the input's bands in which a few pixels set most of minmax's range.
+	OutlierBands []int
 
 	statuses  []pixelStatus // of each pixel
 	inverse   *Inverse      // nil unless the preparation is to be undone
@@ -105,10 +105,10 @@ func Fit(ctx context.Context, c *cube.Cube, filter Filter, methods []Method) (*R
 		filter.Mask = filter.Mask[c.First:]
 	}
 	var err error
-	if c.Single != nil {
-		r.Single, err = fit(ctx, r, rowsOf(c.Single, c.Bands), filter, methods)
+	if c.Float32 != nil {
+		r.Float32, err = fit(ctx, r, rowsOf(c.Float32, c.Bands), filter, methods)
 	} else {
-		r.Double, err = fit(ctx, r, rowsOf(c.Double, c.Bands), filter, methods)
+		r.Float64, err = fit(ctx, r, rowsOf(c.Float64, c.Bands), filter, methods)
 	}
 	r.expandToGrid(c.Geometry)
 	return r, err
@@ -154,15 +154,15 @@ func (recipe Recipe) Apply(ctx context.Context, c *cube.Cube, filter Filter) (*R
 }
 
 func (recipe Recipe) apply(ctx context.Context, c *cube.Cube, filter Filter, inverse *Inverse) (*Rows, error) {
-	if err := recipe.Suits(c.Bands); err != nil {
+	if err := recipe.CheckBandCount(c.Bands); err != nil {
 		return nil, err
 	}
 	r, filter := &Rows{Recipe: recipe, inverse: inverse}, filter.forSpectra(c.Geometry)
 	var err error
-	if c.Single != nil {
-		r.Single, err = apply(ctx, r, rowsOf(c.Single, c.Bands), filter)
+	if c.Float32 != nil {
+		r.Float32, err = apply(ctx, r, rowsOf(c.Float32, c.Bands), filter)
 	} else {
-		r.Double, err = apply(ctx, r, rowsOf(c.Double, c.Bands), filter)
+		r.Float64, err = apply(ctx, r, rowsOf(c.Float64, c.Bands), filter)
 	}
 	r.expandToGrid(c.Geometry)
 	return r, err
@@ -184,8 +184,8 @@ func apply[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter
 	return y.Values, err
 }
 
-// Suits checks that the recipe is for data with this many bands.
-func (recipe Recipe) Suits(bands int) error {
+// CheckBandCount checks that the recipe is for data with this many bands.
+func (recipe Recipe) CheckBandCount(bands int) error {
 	if bands != recipe.Bands.Total {
 		return fmt.Errorf("the data have %s, but the model is for data with %d: use a model of the same bands, or check --axes",
 			human.Count(bands, "band"), recipe.Bands.Total)
@@ -195,7 +195,7 @@ func (recipe Recipe) Suits(bands int) error {
 
 // Matches checks that data have the recipe's bands: as many, and at the same wavelengths or m/z.
 func (recipe Recipe) Matches(bands int, spectral cube.Spectral) error {
-	if err := recipe.Suits(bands); err != nil {
+	if err := recipe.CheckBandCount(bands); err != nil {
 		return err
 	}
 	if err := spectral.Match(recipe.Spectral, recipe.Bands.Kept, "the data", "the model"); err != nil {

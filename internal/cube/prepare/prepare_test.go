@@ -17,20 +17,20 @@ type table = [][]float64
 var nan, inf = math.NaN(), math.Inf(1)
 
 func double(rows table) *cube.Cube {
-	return &cube.Cube{Geometry: cube.Geometry{Grid: []int{len(rows)}, Bands: len(rows[0])}, Values: cube.Values{Double: slices.Concat(rows...)}}
+	return &cube.Cube{Geometry: cube.Geometry{Grid: []int{len(rows)}, Bands: len(rows[0])}, Values: cube.Values{Float64: slices.Concat(rows...)}}
 }
 
 func single(rows table) *cube.Cube {
 	c := double(rows)
-	for _, v := range c.Double {
-		c.Single = append(c.Single, float32(v))
+	for _, v := range c.Float64 {
+		c.Float32 = append(c.Float32, float32(v))
 	}
-	c.Double = nil
+	c.Float64 = nil
 	return c
 }
 
 func valuesOf(v cube.Values) []float64 {
-	values := make([]float64, len(v.Single)+len(v.Double))
+	values := make([]float64, len(v.Float32)+len(v.Float64))
 	for i := range values {
 		values[i] = v.At(i)
 	}

@@ -42,7 +42,7 @@ func centralRanges[T kernel.Real](ctx context.Context, r partition, y kernel.Row
 			values = append(values, y.Row(i)[from:][:width]...)
 		}
 		values, err := team.Gather(r.team, values)
-		if err == nil && r.team.Leads() {
+		if err == nil && r.team.IsRoot() {
 			err = parallel.Each(ctx, width, func(j int) error {
 				column := make([]T, len(values)/width)
 				for i := range column {

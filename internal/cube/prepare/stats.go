@@ -53,7 +53,7 @@ func (s *bandStats) allReduce(t *team.Team) (err error) {
 	if s.missing, err = team.AllReduce(t, s.missing, team.Add); err != nil {
 		return err
 	}
-	if s.pixels, err = t.Total(s.pixels); err != nil {
+	if s.pixels, err = t.SumInt(s.pixels); err != nil {
 		return err
 	}
 	return s.ranges.allReduce(t)

@@ -26,9 +26,9 @@ func TestRanksPrepareAsOneProcessDoes(t *testing.T) {
 	values[(n-1)*d], values[(n-2)*d+1] = -9999, math.NaN()
 	for _, methods := range [][]Method{nil, {Robust}, {L2, MinMax}} {
 		prepare := func(tm *team.Team) (*Rows, error) {
-			from, to := tm.Share(n)
+			from, to := tm.OwnRange(n)
 			c := &cube.Cube{Geometry: cube.Geometry{Grid: []int{n}, Bands: d}, Team: tm, First: from}
-			c.Double = slices.Clone(values[from*d : to*d])
+			c.Float64 = slices.Clone(values[from*d : to*d])
 			return Fit(t.Context(), c, filter, methods)
 		}
 		want, err := prepare(nil)
@@ -42,12 +42,12 @@ func TestRanksPrepareAsOneProcessDoes(t *testing.T) {
 		}
 		var joined []float64
 		for rank, rows := range got {
-			joined = append(joined, rows.Double...)
+			joined = append(joined, rows.Float64...)
 			if rows.Values, rows.partition = want.Values, want.partition; !reflect.DeepEqual(rows, want) {
 				t.Errorf("%v: rank %d has %+v, want %+v", methods, rank, rows.Recipe, want.Recipe)
 			}
 		}
-		if !slices.Equal(joined, want.Double) {
+		if !slices.Equal(joined, want.Float64) {
 			t.Errorf("%v: the rows differ", methods)
 		}
 	}

@@ -24,10 +24,10 @@ const Tolerance = 1e-10
 type Opener func(ctx context.Context, rows cube.Values, d int) (smm.Backend, error)
 
 func onCPU(ctx context.Context, rows cube.Values, d int) (smm.Backend, error) {
-	if rows.Single != nil {
-		return cpu.NewFloat32(ctx, rows.Single, d)
+	if rows.Float32 != nil {
+		return cpu.NewFloat32(ctx, rows.Float32, d)
 	}
-	return cpu.New(ctx, mat.NewDense(len(rows.Double)/d, d, rows.Double))
+	return cpu.New(ctx, mat.NewDense(len(rows.Float64)/d, d, rows.Float64))
 }
 
 // A Check is the outcome of one kind of pass.
@@ -69,7 +69,7 @@ var probes = []probe{
 // Run makes every kind of pass, on float32 and on float64 rows. It returns the checks that it made, even with an error.
 func Run(ctx context.Context, shape Shape, open Opener) (checks []Check, err error) {
 	p := newProblem(shape)
-	for _, rows := range []cube.Values{{Single: p.single}, {Double: p.double}} {
+	for _, rows := range []cube.Values{{Float32: p.single}, {Float64: p.double}} {
 		more, err := p.compare(ctx, rows, open)
 		if checks = append(checks, more...); err != nil {
 			return checks, err
@@ -94,7 +94,7 @@ func (p *problem) compare(ctx context.Context, rows cube.Values, open Opener) (c
 
 	for _, probe := range probes {
 		c := Check{Kernels: probe.kernels, Type: "float32"}
-		if rows.Single == nil {
+		if rows.Float32 == nil {
 			c.Type = "float64"
 		}
 		m := p.mixture

@@ -14,8 +14,8 @@ type gpuSpec struct {
 	doubleCost           int // the float32 rate over the float64 rate
 }
 
-// RateGPUs adds up the limits of these GPUs. They are nominal: from the clocks and widths that the driver reports.
-func RateGPUs(gpus []gpu.Device) (total Limits, err error) {
+// NominalGPULimits adds up the limits of these GPUs. They are nominal: from the clocks and widths that the driver reports.
+func NominalGPULimits(gpus []gpu.Device) (total Limits, err error) {
 	for _, g := range gpus {
 		r, err := readGPUSpec(g.Index)
 		if err == nil && min(r.memoryKHz, r.busBits, r.clockKHz, r.processors, r.doubleCost) <= 0 {

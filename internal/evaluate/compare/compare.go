@@ -80,10 +80,10 @@ func (j *job) addClass(value float64) error {
 
 // plan checks the truth against the rows, and lists the baselines that can be fitted.
 func (j *job) plan(ctx context.Context, rows *prepare.Rows, log *event.Log) error {
-	if j.rows, j.log = rows, log; rows.Single != nil {
-		j.baselines = baselinesOn(ctx, j, rows.Single, 4)
+	if j.rows, j.log = rows, log; rows.Float32 != nil {
+		j.baselines = baselinesOn(ctx, j, rows.Float32, 4)
 	} else {
-		j.baselines = baselinesOn(ctx, j, rows.Double, 8)
+		j.baselines = baselinesOn(ctx, j, rows.Float64, 8)
 	}
 	return j.checkTruth()
 }

@@ -20,7 +20,7 @@ func openMap(ctx context.Context, src *io.SectionReader, o cube.Options) (*cube.
 		return nil, err
 	}
 	a, err := t.asMap(ctx, o.Grid)
-	if err != nil || t.headed || cube.Covers(a.Dims, o.Grid) || !cube.Covers([]int{a.Dims[0] - 1, a.Dims[1]}, o.Grid) {
+	if err != nil || t.headed || cube.MatchesGrid(a.Dims, o.Grid) || !cube.MatchesGrid([]int{a.Dims[0] - 1, a.Dims[1]}, o.Grid) {
 		return a, err
 	}
 	headed := true

@@ -94,7 +94,7 @@ func (f *file) setBands(a *cube.Array, mz []float64, fill func(row []float64, d 
 	a.Read = func(ctx context.Context, put func(cube.Box) error) error {
 		return f.eachBlock(ctx, bands, func(b *block) error {
 			box := cube.Box{Start: [3]int{b.first}, Size: [3]int{b.end - b.first, bands, 1}, Strides: [3]int{bands, 1, 1}, Values: b.rows}
-			if a.Wants != nil && !a.Wants(box) {
+			if a.NeedsBox != nil && !a.NeedsBox(box) {
 				return nil
 			}
 			for i := b.first; i < b.end; i++ {

@@ -36,7 +36,7 @@ func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error)
 	if err != nil {
 		return nil, err
 	}
-	if !cube.Covers(h.dims, o.Grid) {
+	if !cube.MatchesGrid(h.dims, o.Grid) {
 		return nil, fmt.Errorf("it is %s, but the data's pixels are %s: give one of that shape", human.Shape(h.dims), human.Shape(o.Grid))
 	}
 	const bytesPerPixel = 16 // 16-bit RGBA, twice while interlaced passes are merged

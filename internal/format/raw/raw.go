@@ -70,8 +70,8 @@ func (l Layout) read(ctx context.Context, file io.ReaderAt, a *cube.Array, put f
 	t := l.tile(a.BandAxis != l.Order[len(l.Order)-1])
 	t.planesFirst = a.BandAxis == l.Order[0]
 	return parallel.Ordered(ctx, t.count(), nil, func(b *block, task int) error {
-		if a.Wants != nil {
-			if box, _, _ := t.locate(task); !a.Wants(box) {
+		if a.NeedsBox != nil {
+			if box, _, _ := t.locate(task); !a.NeedsBox(box) {
 				return nil
 			}
 		}

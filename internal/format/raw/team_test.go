@@ -59,7 +59,7 @@ func TestRanksReadTheirOwnSpectra(t *testing.T) {
 			if read := int(file.bytes.Load()); tm != nil && c.skips && read > len(data)*2/size {
 				t.Errorf("%v in order %v: rank %d read %d of %d bytes", c.dims, c.order, tm.Rank(), read, len(data))
 			}
-			return loaded.Single, nil
+			return loaded.Float32, nil
 		}
 		want, err := load(nil)
 		got := make([][]float32, size)

@@ -166,7 +166,7 @@ func TestPagesThatAreRows(t *testing.T) {
 		t.Fatal(err)
 	}
 	c, err := cube.Load(t.Context(), a, cube.Layout{Axes: a.Axes}, nil)
-	if err != nil || !slices.Equal(c.Single, []float32{1, 2, 3, 4, 5, 6, 7, 8}) {
+	if err != nil || !slices.Equal(c.Float32, []float32{1, 2, 3, 4, 5, 6, 7, 8}) {
 		t.Errorf("read %v, error %v", c, err)
 	}
 }

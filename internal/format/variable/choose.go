@@ -39,7 +39,7 @@ func pick(all []Variable, o cube.Options) (Variable, error) {
 	var plausible []Variable
 	if o.Grid != nil {
 		wanted, flag = "has the shape of the pixels, "+human.Shape(o.Grid), "FILE:NAME"
-		plausible = those(all, func(v Variable) bool { return cube.Covers(v.Dims, o.Grid) })
+		plausible = those(all, func(v Variable) bool { return cube.MatchesGrid(v.Dims, o.Grid) })
 	} else {
 		plausible = spectraAmong(all)
 	}

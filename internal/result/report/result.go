@@ -180,7 +180,7 @@ func (r Result) traceChart() *chart {
 	c := newChart(lines, axis{Title: "Iteration", integer: true}, axis{Title: "Log-likelihood"}, []series{s})
 	last := len(r.Trace) - 1
 	c.mark(s.x[last], s.y[last], true)
-	c.Title, c.Caption = "The likelihood's course", r.Ending
+	c.Title, c.Caption = "Log-likelihood by iteration", r.Ending
 	if r.Predicted {
 		c.Caption += " This is the fit that made the model, on its own data."
 	}

@@ -20,14 +20,14 @@ func TestBICFindsTheTrueK(t *testing.T) {
 		y, _ := synth.RandomModel(truth, 12, 0.05, random).Sample(400, random)
 		rows, err := cpu.New(t.Context(), y)
 		check(t, err)
-		judge, err := NewJudge(t.Context(), rows, trial)
+		scorer, err := NewScorer(t.Context(), rows, trial)
 		check(t, err)
 		var scores []Score
 		for k := truth - 2; k <= truth+2; k++ {
 			options := smm.DefaultOptions(k)
 			fit, err := smm.Fit(t.Context(), rows, options)
 			check(t, err)
-			score, err := judge.Score(t.Context(), fit, options)
+			score, err := scorer.Score(t.Context(), fit, options)
 			check(t, err)
 			scores = append(scores, score)
 		}

@@ -1,4 +1,4 @@
-// The page is whole without this script, which adds choosing, zoom and read-outs.
+// The page works without this script, which adds selection, zoom and read-outs.
 "use strict";
 
 const all = (selector) => [...document.querySelectorAll(selector)];
@@ -10,7 +10,7 @@ const maps = all(".map");
 
 let chosen = null;
 
-// choose singles out component k. Choosing it again, or null, shows them all.
+// choose highlights component k. Choosing it again, or null, shows them all.
 function choose(k) {
   chosen = k === chosen ? null : k;
   root.classList.toggle("choosing", chosen !== null);

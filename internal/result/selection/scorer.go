@@ -19,26 +19,26 @@ const (
 	silhouetteRows           = 1500
 )
 
-// A Judge scores fits to the same rows, all on the same samples of them.
-type Judge struct {
+// A Scorer scores fits to the same rows, all on the same samples of them.
+type Scorer struct {
 	rows                                smm.Backend
 	training, heldOut, silhouetteSample []int
 	angles                              *mat.SymDense // between the rows of silhouetteSample
 }
 
-// NewJudge draws the samples.
-func NewJudge(ctx context.Context, rows smm.Backend, seed uint64) (*Judge, error) {
+// NewScorer draws the samples.
+func NewScorer(ctx context.Context, rows smm.Backend, seed uint64) (*Scorer, error) {
 	n, _ := rows.Dims()
 	sample := shuffledSample(rand.New(rand.NewPCG(seed, 1)), n, min(n, maxSampled))
 	sorted := func(indices []int) []int { return slices.Sorted(slices.Values(indices)) }
 	split := len(sample) / heldOutShare
-	j := &Judge{rows: rows, heldOut: sorted(sample[:split]), training: sorted(sample[split:]), silhouetteSample: sorted(sample[:min(n, silhouetteRows)])}
-	y, err := rows.Rows(ctx, j.silhouetteSample)
+	s := &Scorer{rows: rows, heldOut: sorted(sample[:split]), training: sorted(sample[split:]), silhouetteSample: sorted(sample[:min(n, silhouetteRows)])}
+	y, err := rows.Rows(ctx, s.silhouetteSample)
 	if err != nil {
 		return nil, err
 	}
-	j.angles = anglesBetween(y)
-	return j, nil
+	s.angles = anglesBetween(y)
+	return s, nil
 }
 
 // shuffledSample is the first steps of a Fisher-Yates shuffle of n indices, with only the moved ones stored.
@@ -53,49 +53,49 @@ func shuffledSample(rng *rand.Rand, n, size int) []int {
 
 // Score scores a fit that was made with these options. The held-out likelihood needs
 // a second fit from scratch, because the first has seen every row.
-func (j *Judge) Score(ctx context.Context, fit *smm.Result, options smm.Options) (Score, error) {
-	n, d := j.rows.Dims()
+func (s *Scorer) Score(ctx context.Context, fit *smm.Result, options smm.Options) (Score, error) {
+	n, d := s.rows.Dims()
 	k := len(fit.Model.Weights)
-	s := Score{K: k, Parameters: k, LogLikelihood: fit.LogLikelihood, Converged: fit.Stop == smm.Converged}
+	score := Score{K: k, Parameters: k, LogLikelihood: fit.LogLikelihood, Converged: fit.Stop == smm.Converged}
 	for c := range k {
 		if floats.Norm(fit.Model.Spikes.RawRowView(c), 1) > 0 {
-			s.Parameters += d
+			score.Parameters += d
 		}
 	}
 	if options.EstimateNu {
-		s.Parameters++
+		score.Parameters++
 	}
-	s.AIC = 2*float64(s.Parameters) - 2*s.LogLikelihood
-	s.BIC = math.Log(float64(n))*float64(s.Parameters) - 2*s.LogLikelihood
+	score.AIC = 2*float64(score.Parameters) - 2*score.LogLikelihood
+	score.BIC = math.Log(float64(n))*float64(score.Parameters) - 2*score.LogLikelihood
 
-	labels, _, err := j.predict(ctx, fit.Model, j.silhouetteSample)
+	labels, _, err := s.predict(ctx, fit.Model, s.silhouetteSample)
 	if err != nil {
-		return s, err
+		return score, err
 	}
-	s.Silhouette = silhouette(j.angles, labels, k)
-	if len(j.heldOut) > 0 && k <= len(j.training) {
-		s.HeldOut, err = j.heldOutLikelihood(ctx, options)
+	score.Silhouette = silhouette(s.angles, labels, k)
+	if len(s.heldOut) > 0 && k <= len(s.training) {
+		score.HeldOut, err = s.heldOutLikelihood(ctx, options)
 	}
-	return s, err
+	return score, err
 }
 
-func (j *Judge) heldOutLikelihood(ctx context.Context, options smm.Options) (*float64, error) {
+func (s *Scorer) heldOutLikelihood(ctx context.Context, options smm.Options) (*float64, error) {
 	var fit *smm.Result
 	options.Solver, options.Smoothing, options.Progress = smm.Power, nil, nil
-	err := j.withSubset(ctx, j.training, func(rows smm.Backend) (err error) {
+	err := s.withSubset(ctx, s.training, func(rows smm.Backend) (err error) {
 		fit, err = smm.Fit(ctx, rows, options)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	_, mean, err := j.predict(ctx, fit.Model, j.heldOut)
+	_, mean, err := s.predict(ctx, fit.Model, s.heldOut)
 	return &mean, err
 }
 
 // predict returns these rows' labels, and their mean log-density.
-func (j *Judge) predict(ctx context.Context, m *smm.Model, indices []int) (labels []int, mean float64, err error) {
-	err = j.withSubset(ctx, indices, func(rows smm.Backend) error {
+func (s *Scorer) predict(ctx context.Context, m *smm.Model, indices []int) (labels []int, mean float64, err error) {
+	err = s.withSubset(ctx, indices, func(rows smm.Backend) error {
 		return m.Predict(ctx, rows, func(p *smm.Prediction) error {
 			labels, mean = append(labels, p.Labels...), mean+floats.Sum(p.LogDensities)/float64(len(indices))
 			return nil
@@ -104,8 +104,8 @@ func (j *Judge) predict(ctx context.Context, m *smm.Model, indices []int) (label
 	return labels, mean, err
 }
 
-func (j *Judge) withSubset(ctx context.Context, indices []int, work func(smm.Backend) error) error {
-	rows, err := j.rows.Subset(ctx, indices, slices.Repeat([]float64{1}, len(indices)))
+func (s *Scorer) withSubset(ctx context.Context, indices []int, work func(smm.Backend) error) error {
+	rows, err := s.rows.Subset(ctx, indices, slices.Repeat([]float64{1}, len(indices)))
 	if err != nil {
 		return err
 	}
