@@ -148,13 +148,13 @@ func (f *fitJob) checkMemory(ctx context.Context) error {
 	k := min(float64(slices.Max(f.K)), pixels)
 	d := float64(f.inputs.Study[0].Bands - len(slices.Compact(slices.Sorted(slices.Values(append(filter.Bad, filter.Excluded...))))))
 	if err := budget.Check(perPixel * pixels); err != nil {
-		return fmt.Errorf("for the label maps, %w: raise --memory", err)
+		return fmt.Errorf("for the label maps, %w: raise %s", err, budget.Limiter())
 	}
 	if err := budget.Check((2*perPixel + 8*k) * pixels); err != nil && f.beta > 0 {
-		return fmt.Errorf("for smoothing, %w: raise --memory, or leave --smooth out", err)
+		return fmt.Errorf("for smoothing, %w: raise %s, or leave --smooth out", err, budget.Limiter())
 	}
 	if err := budget.Check(8 * k * d * d); err != nil && f.Solver == "scatter" {
-		return fmt.Errorf("for the scatter matrices, %w: use --solver power, or raise --memory", err)
+		return fmt.Errorf("for the scatter matrices, %w: use --solver power, or raise %s", err, budget.Limiter())
 	}
 	return nil
 }

@@ -109,6 +109,14 @@ func (b *Budget) Check(bytes float64) error {
 	return nil
 }
 
+// Limiter names the setting that bounds what is Available, for a message.
+func (b *Budget) Limiter() string {
+	if left := addressSpaceLeft(); left < unlimited && left <= b.Available() {
+		return "that limit"
+	}
+	return "--memory"
+}
+
 // checkAddressSpace applies to scratch files too, since their mappings count towards ulimit -v.
 func checkAddressSpace(bytes float64) error {
 	if left := addressSpaceLeft(); left < unlimited && bytes > float64(left) {
