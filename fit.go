@@ -16,8 +16,10 @@ type Options struct {
 	K []int
 	// Select is the criterion that chooses K: "bic", "aic", "heldout" or "silhouette".
 	Select string
-	// Normalize is the scaling: "auto", "none", or a chain such as "tic,minmax".
+	// Normalize is the scaling: "auto", "none", or a chain such as "tic,minmax" or "d2:15,l2".
 	Normalize string
+	// Brightness is "zero-mean", the paper's model, or "learned", in which each component's scale has a mean and a variance.
+	Brightness string
 	// Nu resists outliers, with Student-t noise of so many degrees of freedom. +Inf is Gaussian
 	// noise, which is the default unless Init has a ν. EstimateNu fits ν.
 	Nu         float64

@@ -30,10 +30,11 @@ func (b *backend[T]) arrange(m smm.Mixture, threshold float64) *mixture {
 
 // A workspace is the memory of one task: the E-step of its current tile, and its results so far.
 type workspace struct {
-	projections, rho []float64 // K × kernel.TileRows
-	logs, gains      []float64 // likewise, with heavy tails: ln(1 + m/ν) and 1/(1 + m/ν)
-	logDensities     [kernel.TileRows]float64
-	picks            kernel.PickBuffer
+	projections, rho         []float64 // K × kernel.TileRows
+	logs, gains              []float64 // likewise, with heavy tails: ln(1 + m/ν) and 1/(1 + m/ν)
+	logDensities             [kernel.TileRows]float64
+	centred, centredEnergies [kernel.TileRows]float64 // of one component with a mean: p − μ and ‖y − μu‖²
+	picks                    kernel.PickBuffer
 
 	partials []partial // Sum's results, one for each mixture
 	block    []float64 // Scan's results
@@ -50,9 +51,11 @@ func (b *backend[T]) eStep(w *workspace, m *mixture, tile span, weights []float6
 		w.projections, w.rho, w.logs, w.gains = make([]float64, size), make([]float64, size), make([]float64, size), make([]float64, size)
 	}
 	b.kernels.Project(w.projections, b.Y.Slice(tile.from, tile.to), m.arranged)
-	energies := b.Energies[tile.from:tile.to]
 	for k := range m.k {
-		joint, projections := component(w.rho, k, tile), component(w.projections, k, tile)
+		joint, projections, energies := component(w.rho, k, tile), component(w.projections, k, tile), b.Energies[tile.from:tile.to]
+		if m.Means != nil {
+			projections, energies = w.centre(projections, energies, m.Means[k])
+		}
 		if m.Nu == 0 {
 			b.kernels.LogJoint(joint, projections, energies, m.Offsets[k], m.Shares[k], 0.5/m.Noise)
 		} else {
@@ -64,6 +67,15 @@ func (b *backend[T]) eStep(w *workspace, m *mixture, tile span, weights []float6
 		}
 	}
 	b.kernels.Softmax(w.rho, m.k, weights, w.logDensities[:], m.cutoff)
+}
+
+// centre returns the projections and the energies of the rows y − mean·u.
+func (w *workspace) centre(projections, energies []float64, mean float64) (_, _ []float64) {
+	centred, centredEnergies, energies := w.centred[:len(projections)], w.centredEnergies[:len(projections)], energies[:len(projections)]
+	for i, p := range projections {
+		centred[i], centredEnergies[i] = p-mean, energies[i]+mean*(mean-2*p)
+	}
+	return centred, centredEnergies
 }
 
 // applyGains multiplies component k's responsibilities by g = (1 + d/ν)/(1 + m/ν).

@@ -15,11 +15,11 @@ import (
 
 // A partial is one chunk's share of one mixture's sums.
 type partial struct {
-	logLikelihood float64
-	masses        []float64
-	tails         smm.Tails
-	products      []float64      // K × kernel.Padded(d)
-	members       []kernel.Picks // for each component, the observations to add to its scatter matrix
+	logLikelihood    float64
+	masses, gains    []float64
+	tails            smm.Tails
+	products, totals []float64      // K × kernel.Padded(d)
+	members          []kernel.Picks // for each component, the observations to add to its scatter matrix
 }
 
 // A pass is one call of Sum.
@@ -66,7 +66,7 @@ func (b *backend[T]) Sum(ctx context.Context, batch []smm.Mixture, request smm.R
 func (p *pass[T]) sumChunk(w *workspace, chunk span) {
 	w.partials = slices.Grow(w.partials[:0], len(p.batch))[:len(p.batch)]
 	for i, m := range p.batch {
-		w.partials[i].reset(m.k, p.Y.D, p.Moment)
+		w.partials[i].reset(m, p.Y.D, p.Moment)
 	}
 	for t := range chunk.pieces(p.tileRows) {
 		for i, m := range p.batch {
@@ -102,6 +102,11 @@ func (p *pass[T]) sumTile(w *workspace, m *mixture, tile span, sum *partial) {
 		case smm.NoMoment:
 		case smm.Products:
 			p.kernels.Combine(sum.products[k*width:][:width], rows, picks)
+			if m.Means != nil {
+				picks, _ = p.kernels.Pick(&w.picks, component(w.rho, k, tile), ones, p.Threshold)
+				p.kernels.Combine(sum.totals[k*width:][:width], rows, picks)
+				sum.gains[k] += mass
+			}
 		case smm.Scatters:
 			sum.members[k].Append(picks, tile.from)
 		}
@@ -120,6 +125,10 @@ func (p *pass[T]) commit(w *workspace) {
 			case smm.NoMoment:
 			case smm.Products:
 				floats.Add(sum.Products.RawRowView(k), part.products[k*width:][:p.Y.D])
+				if sum.Totals != nil {
+					floats.Add(sum.Totals.RawRowView(k), part.totals[k*width:][:p.Y.D])
+					sum.Gains[k] += part.gains[k]
+				}
 			case smm.Scatters:
 				p.members[i][k].Append(part.members[k], 0)
 			}
@@ -127,12 +136,15 @@ func (p *pass[T]) commit(w *workspace) {
 	}
 }
 
-func (p *partial) reset(k, d int, moment smm.Moment) {
+func (p *partial) reset(m *mixture, d int, moment smm.Moment) {
+	k := m.k
 	p.logLikelihood, p.tails, p.masses = 0, smm.Tails{}, kernel.Zeros(p.masses, k)
 	switch moment {
 	case smm.NoMoment:
 	case smm.Products:
-		p.products = kernel.Zeros(p.products, k*kernel.Padded(d))
+		if p.products = kernel.Zeros(p.products, k*kernel.Padded(d)); m.Means != nil {
+			p.totals, p.gains = kernel.Zeros(p.totals, k*kernel.Padded(d)), kernel.Zeros(p.gains, k)
+		}
 	case smm.Scatters:
 		p.members = emptyLists(p.members, k)
 	}

@@ -5,7 +5,7 @@
 // threads which take consecutive rows touch consecutive addresses.
 //
 //   log-likelihood and masses:  project → weigh
-//   products A·u:               project → weigh → combine
+//   products A·u, and totals:   project → weigh → combine
 //   scatter matrices A:         project → weigh → compact → scatter
 //   per-row outputs:            project → posterior
 //

@@ -8,6 +8,7 @@ struct Terms {
   double rate;    // 1/2σ², or 1/νσ² with heavy tails
   double power;   // 0, or (ν+d)/2
   double top;     // the largest gain, (ν+d)/ν
+  double mean;    // μ, the mean projection; 0 unless brightness is learned
 };
 
 // A Softmax is one row under one mixture of k components. Its pointers are to the first component, and field may be null.
@@ -29,9 +30,10 @@ class Softmax {
   __device__ double gain(Index c, double projection) const { return terms_[c].top / (1 + fmax(misfit(c, projection), 0.0)); }
 
  private:
-  // misfit is m/2, or m/ν with heavy tails.
+  // misfit is m/2, or m/ν with heavy tails, of the row y − μu.
   __device__ double misfit(Index c, double projection) const {
-    return terms_[c].rate * fma(-terms_[c].share, projection * projection, energy_);
+    const double mean = terms_[c].mean, centred = projection - mean;
+    return terms_[c].rate * fma(-terms_[c].share, centred * centred, fma(mean, mean - 2 * projection, energy_));
   }
 
   __device__ double log_joint(Index c, double projection) const {
@@ -66,18 +68,21 @@ __device__ __forceinline__ void add_block_sum(double* total, double value) {
 }
 
 // weigh is the E-step of a batch. Mixture b = blockIdx.y has the components [firsts[b], firsts[b+1]).
-// A block's slot holds the m masses Σ w·ρ, and then for each mixture Σ w·ln p(y) and the three sums of smm.Tails.
-// Each projection p is replaced by its row's coefficient in the moment: w·ρ·g·p for products, w·ρ·g otherwise,
-// and zero where w·ρ·g is below the threshold. Weights may be null, and so may field, which is n × k for a batch of one.
+// A block's slot holds the m masses Σ w·ρ, then the m gains Σ w·ρ·g, and then for each mixture Σ w·ln p(y) and the three
+// sums of smm.Tails. Each projection p is replaced by its row's coefficient in the moment: w·ρ·g·p for products, w·ρ·g otherwise,
+// and zero where w·ρ·g is below the threshold. For totals, m more components follow the projections and get the coefficients
+// w·ρ·g; the gains are summed only then.
+// Weights may be null, and so may field, which is n × k for a batch of one.
 // Asking for only two blocks a multiprocessor keeps ptxas from aiming at 64 registers, where it spills.
 extern "C" __global__ void __launch_bounds__(kSoftmaxRows, 2)
     weigh(double* __restrict__ slots, double* __restrict__ projections, Index pitch,
           const double* __restrict__ energies, const double* __restrict__ weights, const float* __restrict__ field, Index n,
-          const Terms* __restrict__ terms, const Index* __restrict__ firsts, double threshold, Index for_products) {
+          const Terms* __restrict__ terms, const Index* __restrict__ firsts, double threshold, Index for_products,
+          Index for_totals) {
   const Index row = Index(blockIdx.x) * kSoftmaxRows + threadIdx.x;
   const Index first = firsts[blockIdx.y], k = firsts[blockIdx.y + 1] - first, m = firsts[gridDim.y];
-  double* slot = slots + blockIdx.x * (m + kMixtureSums * gridDim.y);
-  double* mixture_sums = slot + m + kMixtureSums * blockIdx.y;
+  double* slot = slots + blockIdx.x * (2 * m + kMixtureSums * gridDim.y);
+  double* mixture_sums = slot + 2 * m + kMixtureSums * blockIdx.y;
   double* values = projections + first * pitch + row;
   const bool heavy = terms[first].power > 0;
 
@@ -89,10 +94,10 @@ extern "C" __global__ void __launch_bounds__(kSoftmaxRows, 2)
 
   double gains = 0, log_gains = 0;
   for (Index c = 0; c < k; ++c) {
-    double mass = 0;
+    double mass = 0, share = 0;
     if (live) {
       const double projection = values[c * pitch];
-      double share = mass = weight * softmax.responsibility(c, projection);
+      share = mass = weight * softmax.responsibility(c, projection);
       if (heavy) {
         const double gain = softmax.gain(c, projection);
         share *= gain;
@@ -100,8 +105,10 @@ extern "C" __global__ void __launch_bounds__(kSoftmaxRows, 2)
         log_gains += mass * log(gain);
       }
       values[c * pitch] = share < threshold ? 0.0 : for_products ? share * projection : share;
+      if (for_totals) values[(m + c) * pitch] = share < threshold ? 0.0 : share;
     }
     add_block_sum(slot + first + c, mass);
+    if (for_totals) add_block_sum(slot + m + first + c, share);
   }
   if (heavy) {
     add_block_sum(mixture_sums + 1, gains * energy);

@@ -29,21 +29,21 @@ func everyKernel[T float32 | float64](r *harness, suffix string, pitch int) map[
 	stride, pitch := max(pitch, d), max(pitch, n)
 	y := newMatrix[T](r, n, d, stride).set(random[T](n * d))
 	energies, weights := newVector(r, random[float64](n)...), newVector(r, random[float64](n)...)
-	terms := random[float64](5 * m)
+	terms := random[float64](6 * m)
 	for c := range m {
-		terms[5*c+2] = 0.01                           // a rate at which rows count in several components
-		terms[5*c+3], terms[5*c+4] = float64(c/17), 2 // the second mixture has heavy tails
+		terms[6*c+2] = 0.01                           // a rate at which rows count in several components
+		terms[6*c+3], terms[6*c+4] = float64(c/17), 2 // the second mixture has heavy tails
 	}
 	components := newVector(r, terms...)
-	values, responsibilities := newMatrix[float64](r, m, n, pitch), newMatrix[float64](r, m, n, pitch)
-	densities, masses := newMatrix[float64](r, 1, n, 0), newMatrix[float64](r, 1, m+8, 0).zero()
+	values, responsibilities := newMatrix[float64](r, 2*m, n, pitch).zero(), newMatrix[float64](r, m, n, pitch)
+	densities, masses := newMatrix[float64](r, 1, n, 0), newMatrix[float64](r, 1, 2*m+8, 0).zero()
 	products, scatters := newMatrix[float64](r, 2, m*d, m*d).zero(), newMatrix[float64](r, 1, scatterSize, 0).zero()
 	members, counts := newMatrix[int32](r, m, n, pitch), newMatrix[int32](r, 1, m, 0)
 
 	r.launch("project"+suffix, shape{2, 1, 1}, shape{32, 4, 1}, values, pitch, y, n, d, stride, newVector(r, random[float64](m*d)...), m)
 	projections := values.get()
 	r.launch("posterior", shape{1, 1, 1}, shape{256, 1, 1}, responsibilities, densities, values, pitch, energies, newVector(r, random[float32](n*m)...), n, components, m)
-	r.launch("weigh", shape{1, 2, 1}, shape{256, 1, 1}, masses, values, pitch, energies, weights, 0, n, components, newVector(r, 0, 17, m), 0.01, 0)
+	r.launch("weigh", shape{1, 2, 1}, shape{256, 1, 1}, masses, values, pitch, energies, weights, 0, n, components, newVector(r, 0, 17, m), 0.01, 0, 1)
 	r.launch("combine"+suffix, shape{2, 2, 1}, shape{128, 1, 1}, products, values, pitch, y, n, d, stride, m)
 	r.launch("fold", shape{(m*d + 31) / 32, 1, 1}, shape{32, 8, 1}, products, 2, m*d)
 	r.launch("compact", shape{1, m, 1}, shape{256, 1, 1}, members, counts, values, pitch, n)

@@ -62,12 +62,10 @@ func (q *queue) project(out componentMatrix, s slab, m *models) {
 }
 
 func (q *queue) weigh(totals accumulator, projections componentMatrix, s slab, m *models, request smm.Request) {
-	forProducts := 0
-	if request.Moment == smm.Products {
-		forProducts = 1
-	}
+	flag := map[bool]int{true: 1}
 	q.launch("weigh", dim3{ceilDiv(s.n, softmaxRows), len(m.batch), 1}, dim3{softmaxRows, 1, 1},
-		totals.at, projections.at, projections.pitch, s.energies, s.weights, m.field, s.n, m.terms, m.firsts, request.Threshold, forProducts)
+		totals.at, projections.at, projections.pitch, s.energies, s.weights, m.field, s.n, m.terms, m.firsts, request.Threshold,
+		flag[request.Moment == smm.Products], flag[m.hasTotals(request.Moment)])
 }
 
 func (q *queue) posterior(responsibilities, logDensities cu.DevicePtr, projections componentMatrix, s slab, m *models) {

@@ -3,6 +3,7 @@
 package gpu
 
 import (
+	"slices"
 	"unsafe"
 
 	"gorgonia.org/cu"
@@ -20,14 +21,20 @@ type models struct {
 }
 
 // terms is the struct Terms of cuda/softmax.cu.
-type terms struct{ offset, share, rate, power, top float64 }
+type terms struct{ offset, share, rate, power, top, mean float64 }
 
 func termsOf(m smm.Mixture, k int, d float64) terms {
-	if m.Nu == 0 {
-		return terms{offset: m.Offsets[k], share: m.Shares[k], rate: 0.5 / m.Noise}
+	t := terms{offset: m.Offsets[k], share: m.Shares[k], rate: 0.5 / m.Noise}
+	if m.Nu > 0 {
+		t.rate, t.power, t.top = 1/(m.Nu*m.Noise), (m.Nu+d)/2, 1+d/m.Nu
 	}
-	return terms{m.Offsets[k], m.Shares[k], 1 / (m.Nu * m.Noise), (m.Nu + d) / 2, 1 + d/m.Nu}
+	if hasMeans(m) {
+		t.mean = m.Means[k]
+	}
+	return t
 }
+
+func hasMeans(m smm.Mixture) bool { return m.Means != nil }
 
 func hasField(m smm.Mixture) bool { return m.Field != nil }
 
@@ -37,6 +44,19 @@ func newModels(batch []smm.Mixture, d int) *models {
 		m.components += len(mixture.Offsets)
 	}
 	return m
+}
+
+// hasTotals is whether a pass sums the totals Σ w·ρ·g·y too.
+func (m *models) hasTotals(moment smm.Moment) bool {
+	return moment == smm.Products && slices.ContainsFunc(m.batch, hasMeans)
+}
+
+// coefficients is how many values weigh writes for each row: one for each component, or two with totals.
+func (m *models) coefficients(moment smm.Moment) int {
+	if m.hasTotals(moment) {
+		return 2 * m.components
+	}
+	return m.components
 }
 
 func (m *models) alloc(c *bumpAllocator, rows int) {

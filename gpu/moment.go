@@ -11,7 +11,7 @@ import (
 // splits is how many blocks to divide a slab's rows among, so that a kernel with this many tiles fills the device.
 func splits(tiles, limit int) int { return min(ceilDiv(targetBlocks, tiles), limit) }
 
-// products is the moment A_k·u_k, of a whole batch.
+// products is the moment A_k·u_k of a whole batch, followed by its totals if it has any.
 type products struct {
 	models *models
 	sums   []smm.Sums
@@ -20,19 +20,22 @@ type products struct {
 
 func (p *products) alloc(c *bumpAllocator, rows, _ int) accumulator {
 	const minRows = 256 // per block, to amortise adding to its slot
-	d, components := p.models.d, p.models.components
+	d, components := p.models.d, p.models.coefficients(smm.Products)
 	p.total = c.accumulator(splits(combineTiles(d, components), ceilDiv(rows, minRows)), components*d)
 	return p.total
 }
 
 func (p *products) add(q *queue, coefficients componentMatrix, s slab) {
-	q.combine(p.total, coefficients, s, p.models.components)
+	q.combine(p.total, coefficients, s, p.models.coefficients(smm.Products))
 }
 
 func (p *products) collect(q *queue) {
 	values := make([]float64, p.total.size)
 	q.download(values, p.total.at)
 	for _, sum := range p.sums {
+		if sum.Totals != nil {
+			copy(sum.Totals.RawMatrix().Data, values[p.models.components*p.models.d:])
+		}
 		values = values[copy(sum.Products.RawMatrix().Data, values):]
 	}
 }

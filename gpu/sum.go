@@ -65,7 +65,7 @@ func (b *backend[T]) sum(ctx context.Context, batch []smm.Mixture, request smm.R
 	if request.Moment == smm.Products {
 		p.moment = &products{models: p.models, sums: sums}
 	}
-	rows, err := b.slabRows(p.models.components, sumValues, p.alloc)
+	rows, err := b.slabRows(p.models.coefficients(p.Moment), sumValues, p.alloc)
 	alone := request.Moment == smm.Scatters || slices.ContainsFunc(batch, hasField)
 	if half := len(batch) / 2; half > 0 && (err != nil || alone || len(batch) > maxGridSide) {
 		if err := b.sum(ctx, batch[:half], request, sums[:half]); err != nil {
@@ -99,8 +99,8 @@ func (p *pass[T]) alloc(c *bumpAllocator, rows int) {
 	pitch := roundUp(rows, warpSize)
 	p.models.alloc(c, rows)
 	p.staging = p.allocStaging(c, rows)
-	p.projections = componentMatrix{c.float64s(p.models.components * pitch), pitch}
-	p.accumulators = []accumulator{c.accumulator(ceilDiv(rows, softmaxRows), p.models.components+mixtureSums*len(p.sums))}
+	p.projections = componentMatrix{c.float64s(p.models.coefficients(p.Moment) * pitch), pitch}
+	p.accumulators = []accumulator{c.accumulator(ceilDiv(rows, softmaxRows), 2*p.models.components+mixtureSums*len(p.sums))}
 	if p.moment != nil {
 		p.accumulators = append(p.accumulators, p.moment.alloc(c, rows, pitch))
 	}
@@ -136,10 +136,11 @@ func (p *pass[T]) add(q *queue, s slab) {
 func (p *pass[T]) collect(q *queue) {
 	totals := make([]float64, p.accumulators[0].size)
 	q.download(totals, p.accumulators[0].at)
-	masses, others := totals[:p.models.components], totals[p.models.components:]
+	masses, others := totals, totals[2*p.models.components:]
 	for i := range p.sums {
 		own := others[mixtureSums*i:]
 		p.sums[i].LogLikelihood, p.sums[i].Tails = own[0], smm.Tails{Energy: own[1], Gains: own[2], LogGains: own[3]}
+		copy(p.sums[i].Gains, masses[p.models.components:])
 		masses = masses[copy(p.sums[i].Masses, masses):]
 	}
 	if p.moment != nil {

@@ -19,7 +19,7 @@ type assignment struct {
 func (d *dataset) assign(ctx context.Context, s *state) (*assignment, error) {
 	far := slices.Repeat([]float64{math.Inf(1)}, d.size())
 	a := &assignment{data: d, state: s, labels: make([]int, d.size()), misfits: far, secondMisfits: slices.Clone(far)}
-	return a, d.scanDistances(ctx, s.directions, func(k, first int, distances []float64) {
+	return a, d.scanDistances(ctx, s, func(k, first int, distances []float64) {
 		for i, distance := range distances {
 			row := first + i
 			a.secondMisfits[row] = min(a.secondMisfits[row], max(a.misfits[row], distance))

@@ -44,7 +44,8 @@ type Backend interface {
 //
 //	ln π_k p(y_i|k) = Offsets[k] − (ν+d)/2 · ln(1 + m_ik/ν).
 //
-// The responsibilities ρ_ik are the softmax of that over k.
+// The responsibilities ρ_ik are the softmax of that over k. If there are Means,
+// y_i − Means[k]·u_k takes the place of y_i in those formulas.
 type Mixture struct {
 	// Directions is K × d and holds the unit vectors u_k. A zero spike has one too.
 	Directions *mat.Dense
@@ -59,6 +60,8 @@ type Mixture struct {
 	Nu float64
 	// Field, if set, is N × K, and adds Field[i·K+k] to ln π_k p(y_i|k).
 	Field []float32
+	// Means, if set, are the mean projections μ_k of a model with learned brightness.
+	Means []float64
 }
 
 // A Moment is how much a pass computes of the scatter matrices A_k = Σ_i w_i ρ_ik g_ik y_i y_iᵀ.
@@ -90,6 +93,10 @@ type Sums struct {
 	Scatters []*mat.SymDense
 	// Tails are zero for Gaussian noise.
 	Tails Tails
+	// Totals is K × d and holds Σ_i w_i ρ_ik g_ik y_i, and Gains are Σ_i w_i ρ_ik g_ik.
+	// They come with the Products of a mixture that has Means. The threshold applies to Totals.
+	Totals *mat.Dense
+	Gains  []float64
 }
 
 // Tails are the extra sums of a mixture with heavy tails.

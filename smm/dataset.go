@@ -18,7 +18,7 @@ type dataset struct {
 
 func newDataset(b Backend, count float64, weights []float64) *dataset {
 	_, d := b.Dims()
-	return &dataset{Backend: b, totals: totals{count, b.Energy(), d}, weights: weights}
+	return &dataset{Backend: b, totals: totals{count: count, energy: b.Energy(), bands: d}, weights: weights}
 }
 
 func (d *dataset) size() int {

@@ -53,18 +53,21 @@ func (r *run) tryExtrapolation(p point) {
 	r.trace = append(r.trace, r.logLikelihood)
 }
 
-// coordinates returns (x_1/√unit, …, x_K/√unit, √π, ln σ²/unit, ln ν). Any such vector is
-// a valid model. unit is a variance, which makes the vector independent of the data's scale.
+// coordinates returns (x_1/√unit, …, x_K/√unit, √π, ln σ²/unit, ln ν), and before ν the angles atan(s_k/μ_k) of
+// learned brightness. Any such vector is a valid model. unit is a variance, which makes the vector independent of the data's scale.
 func (s *state) coordinates(unit float64) []float64 {
 	k, d := s.directions.Dims()
-	theta := make([]float64, k*d+k+2)
-	for c, power := range s.powers {
-		floats.ScaleTo(theta[c*d:][:d], math.Sqrt(power/unit), s.directions.RawRowView(c))
-		theta[k*d+c] = math.Sqrt(s.weights[c])
+	theta := make([]float64, k*d+k+len(s.means)+2)
+	for c, weight := range s.weights {
+		floats.ScaleTo(theta[c*d:][:d], math.Sqrt(s.meanSquare(c)/unit), s.directions.RawRowView(c))
+		theta[k*d+c] = math.Sqrt(weight)
+	}
+	for c, mean := range s.means {
+		theta[k*d+k+1+c] = math.Atan2(math.Sqrt(s.powers[c]), mean)
 	}
 	theta[k*d+k] = math.Log(s.noise / unit)
 	if s.nu > 0 {
-		theta[k*d+k+1] = math.Log(s.nu)
+		theta[len(theta)-1] = math.Log(s.nu)
 	}
 	return theta
 }
@@ -73,10 +76,14 @@ func (s *state) coordinates(unit float64) []float64 {
 func (s *state) withCoordinates(theta []float64, unit float64) *state {
 	k, d := s.directions.Dims()
 	moved := s.clone()
-	for c, power := range s.powers {
-		if power > 0 {
+	for c := range k {
+		if s.meanSquare(c) > 0 {
 			moved.setSpike(c, theta[c*d:][:d])
 			moved.powers[c] *= unit
+		}
+		if s.means != nil {
+			sin, cos := math.Sincos(theta[k*d+k+1+c])
+			moved.means[c], moved.powers[c] = cos*math.Sqrt(moved.powers[c]), sin*sin*moved.powers[c]
 		}
 		moved.weights[c] = theta[k*d+c] * theta[k*d+c]
 	}

@@ -28,7 +28,7 @@ func (f *fitter) finish(ctx context.Context, r *run) (err error) {
 func (f *fitter) iterationsLeft(r *run) int { return f.Iterations - (len(r.trace) - 1) }
 
 func (f *fitter) proposeExactStep(ctx context.Context, r *run) (phase, error) {
-	if f.Solver != Auto || f.Iterations == 0 || 8*f.K*r.data.bands*r.data.bands > f.MaxScatterBytes {
+	if f.Solver != Auto || f.LearnBrightness || f.Iterations == 0 || 8*f.K*r.data.bands*r.data.bands > f.MaxScatterBytes {
 		return finished, nil
 	}
 	f.stage, f.fraction = Closing, 0

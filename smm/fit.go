@@ -42,8 +42,8 @@ type Result struct {
 	// The steps under Options.Smoothing have another objective, and count as one.
 	Trace []float64
 	Stop  Stop
-	// Exact is whether the last step was an exact one. Auto takes none if the
-	// scatter matrices would exceed Options.MaxScatterBytes.
+	// Exact is whether the last step was an exact one. Auto takes none with learned
+	// brightness, or if the scatter matrices would exceed Options.MaxScatterBytes.
 	Exact bool
 	// NoiseAtFloor is whether σ² is held at its floor, 1e-12 of the data's mean
 	// square. The spikes then explain the data fully, and the likelihood means little.
@@ -80,6 +80,12 @@ func Fit(ctx context.Context, b Backend, options Options) (*Result, error) {
 	all := newDataset(b, float64(n), nil)
 	if err := all.checkScale(); err != nil {
 		return nil, err
+	}
+
+	if options.LearnBrightness {
+		if err := checkMeans(ctx, b); err != nil {
+			return nil, err
+		}
 	}
 
 	source := rand.NewPCG(options.Seed, 0)

@@ -73,7 +73,11 @@ func checkResult(t *testing.T, y *mat.Dense, o smm.Options, r *smm.Result) {
 	noError(t, r.Model.Validate())
 	wantNear(t, "the sum of the weights", floats.Sum(r.Model.Weights), 1, 1e-12)
 	for k, weight := range r.Model.Weights {
-		if sum := floats.Sum(r.Model.Spikes.RawRowView(k)); sum < 0 {
+		if b := r.Model.Brightness; b != nil {
+			if square := b.Mean[k]*b.Mean[k] + b.Variance[k]; b.Mean[k] < 0 || square != 0 && math.Abs(square-1) > 1e-12 {
+				t.Errorf("brightness %d has mean %g and variance %g", k, b.Mean[k], b.Variance[k])
+			}
+		} else if sum := floats.Sum(r.Model.Spikes.RawRowView(k)); sum < 0 {
 			t.Errorf("spike %d sums to %g", k, sum)
 		}
 		if o.Init == nil && k > 0 && weight > r.Model.Weights[k-1] {

@@ -25,6 +25,8 @@ type Model struct {
 	// Nu is 0 for the Gaussian model. Otherwise y given k is Student-t, with ν = Nu
 	// degrees of freedom and the scale matrix x_k x_kᵀ + σ²I.
 	Nu float64
+	// Brightness is nil for the paper's model, in which α ~ N(0, 1).
+	Brightness *Brightness
 }
 
 // weightSlack is how far from 1 the weights may sum, to allow for rounded input.
@@ -57,7 +59,7 @@ func (m *Model) Validate() error {
 	if sum := floats.Sum(m.Weights); math.Abs(sum-1) > weightSlack {
 		return fmt.Errorf("the model's weights sum to %g, and must sum to 1", sum)
 	}
-	return nil
+	return m.Brightness.validate(m.Spikes)
 }
 
 // validateFor also checks that m has the bands of b.
@@ -74,12 +76,13 @@ func (m *Model) validateFor(b Backend) error {
 
 // LogProb returns ln p(y). Like gonum's distributions, it panics if y does not have d bands.
 func (m *Model) LogProb(y []float64) float64 {
-	joint := make([]float64, len(m.Weights))
-	energy := floats.Dot(y, y)
+	joint, centred := make([]float64, len(m.Weights)), make([]float64, len(y))
 	for k, weight := range m.Weights {
 		spike := m.Spikes.RawRowView(k)
-		total, dot := floats.Dot(spike, spike)+m.Noise, floats.Dot(spike, y)
-		misfit := max(energy-dot*(dot/total), 0) / m.Noise
+		mean, variance := m.Brightness.of(k)
+		floats.AddScaledTo(centred, y, -mean, spike)
+		total, dot := variance*floats.Dot(spike, spike)+m.Noise, floats.Dot(spike, centred)
+		misfit := max(floats.Dot(centred, centred)-variance*dot*(dot/total), 0) / m.Noise
 		joint[k] = logPeak(weight, total, m.Noise, m.Nu, len(y)) + logDensityRatio(misfit, m.Nu, len(y))
 	}
 	return floats.LogSumExp(joint) - math.Log(floats.Sum(m.Weights))
@@ -102,9 +105,12 @@ func (m *Model) Sample(n int, src rand.Source) (*mat.Dense, []int) {
 		if m.Nu > 0 {
 			spread = math.Sqrt(m.Nu / distuv.ChiSquared{K: m.Nu, Src: src}.Rand())
 		}
-		for j, x := range m.Spikes.RawRowView(labels[i]) {
-			row[j] = spread * (scale*x + deviation*rng.NormFloat64())
+		spike := m.Spikes.RawRowView(labels[i])
+		mean, variance := m.Brightness.of(labels[i])
+		for j, x := range spike {
+			row[j] = spread * (math.Sqrt(variance)*scale*x + deviation*rng.NormFloat64())
 		}
+		floats.AddScaled(row, mean, spike)
 	}
 	return rows, labels
 }
@@ -113,7 +119,13 @@ func (m *Model) Sample(n int, src rand.Source) (*mat.Dense, []int) {
 func (m *Model) sortedByWeight() *Model {
 	k, d := m.Spikes.Dims()
 	sorted := &Model{Spikes: mat.NewDense(k, d, nil), Weights: make([]float64, k), Noise: m.Noise, Nu: m.Nu}
+	if m.Brightness != nil {
+		sorted.Brightness = newBrightness(k)
+	}
 	for to, from := range descendingOrder(m.Weights) {
+		if b := sorted.Brightness; b != nil {
+			b.Mean[to], b.Variance[to] = m.Brightness.of(from)
+		}
 		sorted.Spikes.SetRow(to, m.Spikes.RawRowView(from))
 		sorted.Weights[to] = m.Weights[from]
 	}

@@ -69,13 +69,8 @@ func (f *fitter) proposeMoves(ctx context.Context, leader *run) ([]*run, error) 
 		if i%2 == 1 && parent != donor {
 			s.copyComponent(parent, halves, parent)
 			s.copyComponent(donor, halves, f.K+parent)
-		} else {
-			spike, _, err := f.drawSpike(ctx, leader.data, a.misfits)
-			if err != nil {
-				return nil, err
-			}
-			s.setSpike(donor, spike)
-			s.weights[donor] = 1 / float64(f.K)
+		} else if _, err := f.drawSpike(ctx, leader.data, s, donor, a.misfits, f.drawsPoints()); err != nil {
+			return nil, err
 		}
 		floats.Scale(1/floats.Sum(s.weights), s.weights)
 		moves[i] = newRun(leader.data, s)

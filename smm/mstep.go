@@ -19,6 +19,8 @@ type totals struct {
 	count  float64 // N, or Σ w_i
 	energy float64 // ‖Y‖²
 	bands  int
+	// explained is the part of the energy that the components' means account for. Only brightnessStep sets it.
+	explained float64
 }
 
 func (t totals) meanSquare() float64 { return t.energy / (t.count * float64(t.bands)) }
@@ -85,7 +87,7 @@ func (t totals) chooseSpiked(values, masses []float64) (spiked []int, noise floa
 			variances[k] = values[k] / mass
 		}
 	}
-	residual, freedom := t.energy, float64(t.bands)*t.count
+	residual, freedom := t.energy-t.explained, float64(t.bands)*t.count
 	noise = residual / freedom
 	for _, k := range descendingOrder(variances) {
 		if variances[k] < noise {

@@ -2,6 +2,7 @@ package smm
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 )
@@ -30,6 +31,8 @@ type Options struct {
 	Nu float64
 	// EstimateNu makes the mixture Student-t, and fits ν by likelihood, between 0.1 and 10⁶.
 	EstimateNu bool
+	// LearnBrightness fits each component's [Brightness]. So does an Init that has one. There is then no exact step.
+	LearnBrightness bool
 	// Smoothing, if set, continues the fit under a spatial prior, with the weights fixed.
 	Smoothing *Smoothing
 	// Solver is the kind of step.
@@ -96,6 +99,7 @@ func (o Options) resolved(b Backend) (Options, error) {
 			return o, fmt.Errorf("the options' K is %d, but the starting model has %d components", o.K, k)
 		}
 		o.K, o.Nu = len(o.Init.Weights), cmp.Or(o.Nu, o.Init.Nu)
+		o.LearnBrightness = o.LearnBrightness || o.Init.Brightness != nil
 	}
 	if o.EstimateNu {
 		o.Nu = cmp.Or(o.Nu, initialNu)
@@ -110,6 +114,8 @@ func (o Options) resolved(b Backend) (Options, error) {
 		return o, fmt.Errorf("ν is %g, and must be positive and finite", o.Nu)
 	case o.Solver < Auto || o.Solver > Power:
 		return o, fmt.Errorf("there is no solver %d", o.Solver)
+	case o.Solver == Scatter && o.LearnBrightness:
+		return o, errors.New("learned brightness has no exact step: use another solver")
 	case o.Init == nil && (o.Starts < 1 || o.Keep < 1):
 		return o, fmt.Errorf("there are %d starts and %d to keep, and both must be 1 or more", o.Starts, o.Keep)
 	case o.StartIterations < 0 || o.Iterations < 0:

@@ -16,7 +16,7 @@ type Prediction struct {
 	First int
 	// Labels are the components of greatest responsibility.
 	Labels []int
-	// Scales are the expected α, given the label: y·x_k / (‖x_k‖² + σ²).
+	// Scales are the expected α, given the label. In the paper's model that is y·x_k / (‖x_k‖² + σ²).
 	Scales []float64
 	// Responsibilities is n × K, and holds P(k | y).
 	Responsibilities *mat.Dense
@@ -27,7 +27,7 @@ type Prediction struct {
 
 	model   *Model
 	mixture Mixture
-	gains   []float64 // α̂_ik / p_ik
+	gains   []float64 // the slopes of α̂_ik in p_ik
 	block   *Block
 	rho     []float64
 }
@@ -63,8 +63,14 @@ func (m *Model) NewPredictor(ctx context.Context, b Backend, smoothing *Smoothin
 	}
 	s := stateOf(m)
 	p := Prediction{model: m, mixture: s.mixture()}
-	for _, power := range s.powers {
-		p.gains = append(p.gains, math.Sqrt(power)/(power+s.noise))
+	for k, power := range s.powers {
+		_, variance := m.Brightness.of(k)
+		p.gains = append(p.gains, math.Sqrt(variance*power)/(power+s.noise))
+	}
+	if m.Brightness != nil {
+		if err := checkMeans(ctx, b); err != nil {
+			return nil, err
+		}
 	}
 	if smoothing != nil {
 		field := newField(smoothing, n, len(s.weights))
@@ -104,13 +110,24 @@ func (p *Prediction) describe(block *Block) error {
 			return errOutOfScale
 		}
 		label := floats.MaxIdx(p.rho[i*k:][:k])
-		projection := block.Projections.At(label, i)
-		residual := max(block.Energies[i]-p.mixture.Shares[label]*projection*projection, 0)
-		p.Labels, p.Scales = append(p.Labels, label), append(p.Scales, p.gains[label]*projection)
+		projection, energy := block.Projections.At(label, i), block.Energies[i]
+		if means := p.mixture.Means; means != nil {
+			projection, energy = projection-means[label], energy+means[label]*(means[label]-2*projection)
+		}
+		residual := max(energy-p.mixture.Shares[label]*projection*projection, 0)
+		p.Labels, p.Scales = append(p.Labels, label), append(p.Scales, p.weightedScale(1, label, i))
 		p.LogDensities = append(p.LogDensities, density-p.fieldShare(i))
 		p.Misfits = append(p.Misfits, residual/(p.mixture.Noise*float64(d)))
 	}
 	return nil
+}
+
+// weightedScale is weight·α̂_ik.
+func (p *Prediction) weightedScale(weight float64, k, i int) float64 {
+	if b := p.model.Brightness; b != nil {
+		return weight * (b.Mean[k] + p.gains[k]*(p.block.Projections.At(k, i)-p.mixture.Means[k]))
+	}
+	return weight * p.gains[k] * p.block.Projections.At(k, i)
 }
 
 // fieldShare is what the field h adds to a log-density: −ln Σ_k ρ_k·exp(−h_k).
@@ -131,7 +148,7 @@ func (p *Prediction) Signal(dst []float64, i int) {
 	clear(dst)
 	for k, rho := range p.Responsibilities.RawRowView(i) {
 		if rho > negligible {
-			floats.AddScaled(dst, rho*p.gains[k]*p.block.Projections.At(k, i), p.model.Spikes.RawRowView(k))
+			floats.AddScaled(dst, p.weightedScale(rho, k, i), p.model.Spikes.RawRowView(k))
 		}
 	}
 }

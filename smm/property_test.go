@@ -173,6 +173,9 @@ func TestAwkwardDataGiveAModel(t *testing.T) {
 					if got := fitted(t, c.y, o); !sieve && got.NoiseAtFloor != c.atFloor {
 						t.Errorf("NoiseAtFloor is %t, with σ² = %g", got.NoiseAtFloor, got.Model.Noise)
 					}
+					if o.LearnBrightness = true; solver != smm.Scatter {
+						fitted(t, c.y, o)
+					}
 				})
 			}
 		}

@@ -44,6 +44,7 @@ func TestResumingAtEveryPassGivesTheSameFit(t *testing.T) {
 		"init":           {y, func(o *smm.Options) { o.Init, o.Iterations = truth, 100 }},
 		"reopened":       {axes, func(o *smm.Options) { o.K, o.Init, o.Iterations = 1, saddle, 100 }},
 		"estimated nu":   {y, func(o *smm.Options) { o.EstimateNu = true }},
+		"learned":        {y, func(o *smm.Options) { o.LearnBrightness, o.Iterations = true, 12 }},
 		"smooth":         {y, func(o *smm.Options) { o.Smoothing, o.Nu = smoothing, 4 }},
 		"subsample":      {rowsFrom(randomModel(2, 1, 2, 0.3), 40001), func(o *smm.Options) { o.K, o.Nu, o.StartIterations = 1, 4, 1 }},
 	} {

@@ -182,6 +182,8 @@ func (f *fitter) evaluate(ctx context.Context, data *dataset, states []*state, m
 		points[i] = point{state: s, logLikelihood: sums[i].LogLikelihood}
 		switch {
 		case !isFinite(sums[i].LogLikelihood):
+		case moment == Products && s.means != nil:
+			points[i].next = data.brightnessStep(s, sums[i])
 		case moment == Products:
 			points[i].next = data.powerStep(s, sums[i])
 		case moment == Scatters:

@@ -19,9 +19,7 @@ const (
 func (f *fitter) finalists(ctx context.Context, all *dataset) ([]*run, error) {
 	switch {
 	case f.Init != nil:
-		start := stateOf(f.Init)
-		start.nu = f.Nu
-		return []*run{newRun(all, start)}, nil
+		return []*run{newRun(all, f.asFitted(stateOf(f.Init)))}, nil
 	case f.Sieve:
 		f.beginSearch(all)
 		return f.sieve(ctx, all, f.randomStart, 1)

@@ -39,8 +39,8 @@ type storedRun struct {
 }
 
 type storedState struct {
-	Directions, Powers, Weights []float64
-	Noise, Nu                   float64
+	Directions, Powers, Means, Weights []float64
+	Noise, Nu                          float64
 }
 
 func (s *snapshot) encode() []byte {
@@ -70,7 +70,7 @@ func storeState(s *state) *storedState {
 	if s == nil {
 		return nil
 	}
-	return &storedState{s.directions.RawMatrix().Data, s.powers, s.weights, s.noise, s.nu}
+	return &storedState{s.directions.RawMatrix().Data, s.powers, s.means, s.weights, s.noise, s.nu}
 }
 
 // decodeSnapshot reads o.Resume, for data of d bands. Its runs have no dataset yet.
@@ -100,8 +100,12 @@ func (s *storedSnapshot) validFor(o Options, d int) bool {
 		p > refining && s.Runs[0].State == nil:
 		return false
 	}
+	means := 0
+	if o.LearnBrightness {
+		means = o.K
+	}
 	shaped := func(s *storedState) bool {
-		return s == nil || len(s.Directions) == o.K*d && len(s.Powers) == o.K && len(s.Weights) == o.K
+		return s == nil || len(s.Directions) == o.K*d && len(s.Powers) == o.K && len(s.Means) == means && len(s.Weights) == o.K
 	}
 	return !slices.ContainsFunc(slices.Concat(s.Runs, s.Kept), func(r storedRun) bool {
 		begun := r.State != nil && len(r.Trace) > 0
@@ -125,5 +129,5 @@ func (s *storedState) restore() *state {
 		return nil
 	}
 	k := len(s.Weights)
-	return &state{mat.NewDense(k, len(s.Directions)/k, s.Directions), s.Powers, s.Weights, s.Noise, s.Nu}
+	return &state{mat.NewDense(k, len(s.Directions)/k, s.Directions), s.Powers, s.Means, s.Weights, s.Noise, s.Nu}
 }

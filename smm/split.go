@@ -43,7 +43,7 @@ func (f *fitter) doubled(ctx context.Context, a *assignment) (*state, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, tilt := newState(2*f.K, a.data.bands), min(2/math.Sqrt(float64(a.data.bands)), 1)
+	s, tilt := f.asFitted(newState(2*f.K, a.data.bands)), min(2/math.Sqrt(float64(a.data.bands)), 1)
 	s.noise, s.nu = a.state.noise, a.state.nu
 	for k := range f.K {
 		y, u := rows.RawRowView(k), a.state.directions.RawRowView(k)
@@ -54,6 +54,9 @@ func (f *fitter) doubled(ctx context.Context, a *assignment) (*state, error) {
 		s.setSpike(f.K+k, y)
 		s.weights[k] /= 2
 		s.powers[f.K+k], s.weights[f.K+k] = s.powers[k], s.weights[k]
+		if s.means != nil { // the row's own brightness lets the halves part along the line too
+			s.means[f.K+k] = math.Abs(projection)
+		}
 	}
 	return s, nil
 }

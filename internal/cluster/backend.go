@@ -59,7 +59,7 @@ func (b *backend) Sum(ctx context.Context, batch []smm.Mixture, request smm.Requ
 		return nil, err
 	}
 	sums := table.ZeroSums(batch, request.Moment)
-	for _, run := range valueSlices(sums) {
+	for _, run := range table.ValueSlices(sums) {
 		total = total[copy(run, total):]
 	}
 	return sums, nil

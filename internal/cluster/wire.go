@@ -3,10 +3,10 @@ package cluster
 import (
 	"context"
 	"slices"
-	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/smmgpu/smmgpu/internal/backend/table"
 	"github.com/smmgpu/smmgpu/internal/cluster/team"
 	"github.com/smmgpu/smmgpu/smm"
 )
@@ -17,6 +17,7 @@ func putBatch(command *team.Packet, batch ...smm.Mixture) *team.Packet {
 		team.Put(command, flatten(m.Directions)...)
 		team.Put(command, m.Offsets...)
 		team.Put(command, m.Shares...)
+		team.Put(command, m.Means...)
 		team.Put(command, m.Noise, m.Nu, float64(len(m.Field)))
 	}
 	return command
@@ -45,6 +46,9 @@ func (m *worker) takeBatch(command *team.Packet) (batch []smm.Mixture) {
 		directions := team.Take[float64](command)
 		mixture := smm.Mixture{Offsets: team.Take[float64](command), Shares: team.Take[float64](command)}
 		mixture.Directions = mat.NewDense(len(mixture.Offsets), m.bands, directions)
+		if means := team.Take[float64](command); len(means) > 0 {
+			mixture.Means = means
+		}
 		scalars := team.Take[float64](command)
 		if mixture.Noise, mixture.Nu = scalars[0], scalars[1]; scalars[2] > 0 {
 			mixture.Field = m.nextField()
@@ -71,37 +75,10 @@ func (m *worker) sum(ctx context.Context, s *rowSet, command *team.Packet) ([]fl
 	if err != nil {
 		return nil, err
 	}
-	return slices.Concat(valueSlices(sums)...), nil
+	return slices.Concat(table.ValueSlices(sums)...), nil
 }
 
-// valueSlices returns slices that alias every number in sums. Of a scatter matrix, they cover the upper triangle.
-func valueSlices(sums []smm.Sums) (runs [][]float64) {
-	one := func(x *float64) []float64 { return unsafe.Slice(x, 1) }
-	for i := range sums {
-		s := &sums[i]
-		runs = append(runs, one(&s.LogLikelihood), one(&s.Tails.Energy), one(&s.Tails.Gains), one(&s.Tails.LogGains), s.Masses)
-		if s.Products != nil {
-			runs = append(runs, rowsOf(s.Products)...)
-		}
-		for _, matrix := range s.Scatters {
-			raw := matrix.RawSymmetric()
-			for j := range raw.N {
-				runs = append(runs, raw.Data[j*raw.Stride:][j:raw.N])
-			}
-		}
-	}
-	return runs
-}
-
-func rowsOf(m *mat.Dense) [][]float64 {
-	rows := make([][]float64, m.RawMatrix().Rows)
-	for i := range rows {
-		rows[i] = m.RawRowView(i)
-	}
-	return rows
-}
-
-func flatten(m *mat.Dense) []float64 { return slices.Concat(rowsOf(m)...) }
+func flatten(m *mat.Dense) []float64 { return slices.Concat(table.RowSlices(m)...) }
 
 func putBlock(p *team.Packet, block *smm.Block) {
 	team.Put(p, block.First)

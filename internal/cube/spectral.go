@@ -16,6 +16,9 @@ const (
 	MassCharge = "m/z"
 )
 
+// Wavenumber is the Unit of bands that a file calls wavenumbers or Raman shifts, but gives no unit.
+const Wavenumber = "cm-1"
+
 // Spectral says what the bands measure. Each list is empty, or has an entry for every band.
 type Spectral struct {
 	// Quantity is Wavelength, MassCharge, or empty if it is not known.
@@ -54,6 +57,12 @@ func (s Spectral) Validate(d int) error {
 		}
 	}
 	return nil
+}
+
+// IsVibrational is whether the bands are known to be wavenumbers, as in infrared and Raman spectra.
+func (s Spectral) IsVibrational() bool {
+	unit := strings.ToLower(s.Unit)
+	return s.Quantity == "" && (strings.Contains(unit, "cm") || strings.HasPrefix(unit, "wavenumber"))
 }
 
 // Nanometres returns the wavelengths, or nil if the bands are not known to be such.

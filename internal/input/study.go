@@ -119,6 +119,7 @@ func (s Study) Filter() (joined prepare.Filter) {
 		f := source.filter
 		joined = prepare.Filter{Mask: append(joined.Mask, f.Mask...), Bad: append(joined.Bad, f.Bad...), Excluded: append(joined.Excluded, f.Excluded...)}
 	}
+	joined.Spectral = s.Reference().Spectral
 	slices.Sort(joined.Bad)
 	slices.Sort(joined.Excluded)
 	return joined

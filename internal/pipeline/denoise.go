@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -47,6 +48,9 @@ func Denoise(ctx context.Context, d *Data, m *Model, o PredictOptions) (out Writ
 		return out, err
 	}
 	defer func() { err = cmp.Or(err, p.close()) }()
+	if err := p.CheckInvertible(); err != nil {
+		return out, fmt.Errorf("%w: denoise with a model from 'smmgpu segment', or from a fit with no d1 or d2", err)
+	}
 	for _, path := range out.Paths {
 		if err := atomicfile.CheckFile(path, o.Force, p.folder.Inputs...); err != nil {
 			return out, err

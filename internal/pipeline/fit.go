@@ -103,7 +103,6 @@ func (f *fitJob) setUp(ctx context.Context, extension Extension) error {
 		return prepare.Fit(ctx, c, filter, f.methods)
 	})
 	if err == nil {
-		f.rows.Spectral = f.inputs.Reference().Spectral
 		err = f.checkRows()
 	}
 	if err == nil && extension.Loaded != nil {
@@ -172,6 +171,9 @@ func (f *fitJob) checkRows() (err error) {
 		}
 		if f.Nu == 0 && !f.EstimateNu {
 			f.start.Nu = 0
+		}
+		if !f.learnsBrightness() {
+			f.start.Brightness = nil
 		}
 	}
 	if n, k := f.rows.Pixels.Used, slices.Max(f.K); k > n {

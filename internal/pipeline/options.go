@@ -26,6 +26,7 @@ type Options struct {
 	K               []int
 	Select          string
 	Normalize       string
+	Brightness      string
 	Nu              float64
 	EstimateNu      bool
 	Smooth          *float64
@@ -46,12 +47,17 @@ type Options struct {
 	CheckpointEvery *time.Duration
 }
 
-// The choices of Options.Select, Solver and Preset. Solvers are in the order of smm's constants.
+// The choices of Options.Select, Brightness, Solver and Preset. Solvers are in the order of smm's constants.
 var (
-	Criteria = []string{selection.BIC, selection.AIC, selection.HeldOut, selection.Silhouette}
-	Solvers  = []string{"auto", "scatter", "power"}
-	Presets  = []string{"synthetic", "hsi", "ims"}
+	Criteria     = []string{selection.BIC, selection.AIC, selection.HeldOut, selection.Silhouette}
+	Brightnesses = []string{"zero-mean", learned}
+	Solvers      = []string{"auto", "scatter", "power"}
+	Presets      = []string{"synthetic", "hsi", "ims"}
 )
+
+const learned = "learned"
+
+func (o Options) learnsBrightness() bool { return o.Brightness == learned }
 
 // A plan is Options that have been checked, with the defaults and what Init gives filled in. Its Nu is 0 for Gaussian noise.
 type plan struct {
@@ -89,6 +95,8 @@ func (o Options) plan() (p plan, err error) {
 	return p, cmp.Or(
 		flagError("normalize", err), checkSmooth(p.beta),
 		oneOf("select", o.Select, Criteria), oneOf("solver", o.Solver, Solvers), oneOf("preset", o.Preset, Presets),
+		oneOf("brightness", o.Brightness, Brightnesses),
+		require(!o.learnsBrightness() || o.Solver != "scatter", "solver", "learned brightness has no exact step: choose auto or power"),
 		require(o.K[0] >= 1, "k", "give 1 or more"),
 		require(o.Nu == 0 || o.Nu >= MinNu, "nu", "give a number above zero"),
 		require(valueOr(o.Delta, 0) >= 0, "delta", "give zero or more"),
@@ -100,7 +108,7 @@ func checkSmooth(beta float64) error {
 	return require(beta >= 0 && beta <= result.MaxSmooth, "smooth", fmt.Sprint("give a number from 0 to ", result.MaxSmooth))
 }
 
-// inherit takes K from the starting model and, where they are not set, its normalisation, tails and smoothing.
+// inherit takes K from the starting model and, where they are not set, its normalisation, brightness, tails and smoothing.
 func (o *Options) inherit(start *result.Stored) error {
 	k := len(start.Weights)
 	if len(o.K) > 0 && !slices.Equal(o.K, []int{k}) {
@@ -109,6 +117,9 @@ func (o *Options) inherit(start *result.Stored) error {
 	o.K, o.Smooth = []int{k}, cmp.Or(o.Smooth, &start.Smooth)
 	if o.Nu == 0 && !o.EstimateNu {
 		o.Nu, o.EstimateNu = start.Nu, start.Fit != nil && start.Settings.EstimateNu
+	}
+	if start.Brightness != nil {
+		o.Brightness = cmp.Or(o.Brightness, learned)
 	}
 	if !start.Bare {
 		o.Normalize = cmp.Or(o.Normalize, start.Chain())
@@ -127,6 +138,7 @@ func (p plan) forK(ctx context.Context, k int, rows smm.Backend) (o smm.Options,
 	o.Solver, o.Seed, o.Nu, o.EstimateNu = smm.Solver(slices.Index(Solvers, p.Solver)), p.seed, p.Nu, p.EstimateNu
 	o.Starts, o.StartIterations = cmp.Or(p.Starts, o.Starts), valueOr(p.StartIterations, o.StartIterations)
 	o.Keep, o.Iterations, o.Tolerance = cmp.Or(p.Keep, o.Keep), valueOr(p.Iterations, o.Iterations), valueOr(p.Tol, o.Tolerance)
+	o.LearnBrightness = p.learnsBrightness()
 	o.MaxScatterBytes = min(o.MaxScatterBytes, memory.From(ctx).Available())
 	delta := valueOr(p.Delta, o.Threshold*rows.Energy())
 	if p.Delta != nil {

@@ -43,6 +43,9 @@ func (f *fitJob) resumeSettings(ctx context.Context) (checkpoint.Settings, error
 	} else if f.Nu == 0 {
 		s["nu"] = "inf"
 	}
+	if f.learnsBrightness() {
+		s["brightness"] = learned
+	}
 	if f.Delta != nil { // the default follows ‖Y‖², which devices round differently
 		s["delta"] = fmt.Sprint(*f.Delta)
 	}

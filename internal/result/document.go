@@ -3,6 +3,8 @@
 package result
 
 import (
+	"slices"
+
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result/selection"
@@ -10,9 +12,9 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// FormatVersion is the version of model.json that is written. Every earlier one must
-// stay readable, and has a sample in testdata. It rises when an older program would misread a file.
-const FormatVersion = 1
+// FormatVersion is the latest version of model.json. Every earlier one must stay readable,
+// and has a sample in testdata. It rises when an older program would misread a file.
+const FormatVersion = 2
 
 // MaxSmooth is the largest β.
 const MaxSmooth = 50
@@ -42,7 +44,24 @@ type Parameters struct {
 	// Nu is 0 for Gaussian noise, and Smooth is the spatial prior's β.
 	Nu     float64 `json:"nu,omitempty"`
 	Smooth float64 `json:"smooth,omitempty"`
+	// Brightness is set if it was learned.
+	Brightness *Brightness `json:"brightness,omitempty"`
 	prepare.Recipe
+}
+
+// Brightness is smm.Brightness, as it is stored.
+type Brightness struct {
+	Mean     strictjson.Floats `json:"mean"`
+	Variance strictjson.Floats `json:"variance"`
+}
+
+// leastVersion is the earliest format that holds these parameters, so that earlier releases read all that they can.
+func (p *Parameters) leastVersion() int {
+	isNew := func(s prepare.Step) bool { return s.Min == nil && !s.KeepsShape() }
+	if p.Brightness != nil || slices.ContainsFunc(p.Normalization, isNew) {
+		return 2
+	}
+	return 1
 }
 
 // A Fit records how a model was made.
@@ -89,6 +108,9 @@ func NewDocument(m *smm.Model, recipe prepare.Recipe) *Document {
 	doc := &Document{Parameters: Parameters{Weights: m.Weights, NoiseVariance: m.Noise, Nu: m.Nu, Recipe: recipe}}
 	for k := range m.Weights {
 		doc.Spikes = append(doc.Spikes, m.Spikes.RawRowView(k))
+	}
+	if b := m.Brightness; b != nil {
+		doc.Brightness = &Brightness{b.Mean, b.Variance}
 	}
 	return doc
 }

@@ -86,6 +86,9 @@ func (s *Stored) check() error {
 		}
 	}
 	s.Model = &smm.Model{Spikes: mat.NewDense(len(s.Spikes), d, slices.Concat(s.Spikes...)), Weights: s.Weights, Noise: s.NoiseVariance, Nu: s.Nu}
+	if b := s.Brightness; b != nil {
+		s.Model.Brightness = &smm.Brightness{Mean: b.Mean, Variance: b.Variance}
+	}
 	if err := s.Model.Validate(); err != nil {
 		return err
 	}
@@ -106,9 +109,9 @@ func (s *Stored) check() error {
 	return s.Validate(d)
 }
 
-// Write writes the document in the current format.
+// Write writes the document as JSON.
 func (d Document) Write(w io.Writer) error {
-	d.FormatVersion, d.WrittenBy = FormatVersion, signature+version.String()
+	d.FormatVersion, d.WrittenBy = d.leastVersion(), signature+version.String()
 	text, err := strictjson.Marshal(d)
 	if err != nil {
 		return err

@@ -89,7 +89,11 @@ func (d *Document) variants() []report.Fact {
 	if nu != "" && d.Settings.EstimateNu {
 		nu += ", estimated"
 	}
-	return facts([][2]string{{"Degrees of freedom, ν", nu}, {"Smoothing, β", unlessZero(d.Smooth)}})
+	var brightness string
+	if d.Brightness != nil {
+		brightness = "learned"
+	}
+	return facts([][2]string{{"Brightness", brightness}, {"Degrees of freedom, ν", nu}, {"Smoothing, β", unlessZero(d.Smooth)}})
 }
 
 func (s Settings) facts() []report.Fact {

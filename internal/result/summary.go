@@ -23,6 +23,7 @@ type Summary struct {
 	NoiseVariance  float64        `json:"noise_variance"`
 	Nu             float64        `json:"nu,omitempty"`
 	Smooth         float64        `json:"smooth,omitempty"`
+	Brightness     *Brightness    `json:"brightness,omitempty"`
 	LogLikelihood  float64        `json:"log_likelihood"`
 	PerObservation float64        `json:"log_likelihood_per_observation"`
 	*Ending
@@ -81,7 +82,7 @@ type Component struct {
 func Summarize(doc *Document, images input.Images, maps *Maps) *Summary {
 	s := &Summary{
 		Input: images[0].Path, Grid: images[0].Grid, Bands: CountBands(doc.Bands), Normalization: doc.Chain(),
-		K: len(doc.Weights), NoiseVariance: doc.NoiseVariance, Nu: doc.Nu, Smooth: doc.Smooth, Selection: doc.Selection,
+		K: len(doc.Weights), NoiseVariance: doc.NoiseVariance, Nu: doc.Nu, Smooth: doc.Smooth, Brightness: doc.Brightness, Selection: doc.Selection,
 	}
 	if p := doc.Prediction; p != nil {
 		s.LogLikelihood, s.Warnings = p.LogLikelihood, p.Warnings

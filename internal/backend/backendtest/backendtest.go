@@ -4,6 +4,7 @@ package backendtest
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -37,6 +38,7 @@ func (open opener) run(t *testing.T) {
 	}
 	t.Run("thresholds", open.testThresholds)
 	t.Run("fields", open.testFields)
+	t.Run("means", open.testMeans)
 	t.Run("subset", open.testSubset)
 	t.Run("repeatable", open.testRepeatable)
 	t.Run("visitor's error", open.testVisitorError)
@@ -61,6 +63,23 @@ func (open opener) testFields(t *testing.T) {
 	short.Field = short.Field[1:]
 	if _, err := b.Sum(t.Context(), []smm.Mixture{short}, smm.Request{}); err == nil {
 		t.Error("Sum took a field that is too short")
+	}
+}
+
+// testMeans mixes mixtures with and without means in one batch, and then adds heavy tails and a field.
+func (open opener) testMeans(t *testing.T) {
+	for _, s := range []shape{{1, 2, 1, mixed}, {701, 9, 5, mixed}, {131, 133, 17, mixed}, {70, 9, 10, 6e4}} {
+		b, p := open.load(t, s)
+		for i := 0; i < len(p.batch); i += 2 {
+			for k := range p.batch[i].Offsets {
+				p.batch[i].Means = append(p.batch[i].Means, math.Sqrt(s.snr)*float64(2-k%4)/3)
+			}
+		}
+		p.check(t, b, 0)
+		if s.d < 100 {
+			p.batch[0].Nu, p.batch[0].Field = 3, slices.Repeat([]float32{0.5, 2, 0}, s.n*s.k)[:s.n*s.k]
+			p.check(t, b, 0.01)
+		}
 	}
 }
 
@@ -214,9 +233,9 @@ func (open opener) testRepeatable(t *testing.T) {
 // testFit takes too few steps to converge, so that rounding decides no tie between runs.
 func (open opener) testFit(t *testing.T) {
 	b, p := open.load(t, shape{120, 6, 3, mixed})
-	for _, solver := range []smm.Solver{smm.Auto, smm.Scatter} {
+	for _, solver := range []smm.Solver{smm.Auto, smm.Scatter, smm.Power} {
 		options := smm.DefaultOptions(3)
-		options.Solver, options.Sieve = solver, solver == smm.Scatter
+		options.Solver, options.Sieve, options.LearnBrightness = solver, solver == smm.Scatter, solver == smm.Power
 		options.Starts, options.StartIterations, options.Keep, options.Iterations = 2, 1, 1, 2
 		got, err := smm.Fit(t.Context(), b, options)
 		must(t, err)

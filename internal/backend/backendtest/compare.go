@@ -3,10 +3,12 @@ package backendtest
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/smmgpu/smmgpu/internal/backend/table"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -52,6 +54,8 @@ func nearSums(t *testing.T, name string, got, want smm.Sums) {
 	near(t, name+": the tails' energy", []float64{got.Tails.Energy}, []float64{want.Tails.Energy})
 	near(t, name+": gains", []float64{got.Tails.Gains, got.Tails.LogGains}, []float64{want.Tails.Gains, want.Tails.LogGains})
 	nearRows(t, name+": products", got.Products, want.Products)
+	nearRows(t, name+": totals", got.Totals, want.Totals)
+	near(t, name+": the components' gains", got.Gains, want.Gains)
 	if len(got.Scatters) != len(want.Scatters) {
 		t.Fatalf("%s: %d scatter matrices, want %d", name, len(got.Scatters), len(want.Scatters))
 	}
@@ -72,15 +76,5 @@ func upper(a *mat.SymDense) []float64 {
 
 // flatten returns every number in sums, for comparing two passes exactly.
 func flatten(sums []smm.Sums) []float64 {
-	var values []float64
-	for _, s := range sums {
-		values = append(append(values, s.LogLikelihood, s.Tails.Energy, s.Tails.Gains, s.Tails.LogGains), s.Masses...)
-		if s.Products != nil {
-			values = append(values, mat.DenseCopyOf(s.Products).RawMatrix().Data...)
-		}
-		for _, a := range s.Scatters {
-			values = append(values, upper(a)...)
-		}
-	}
-	return values
+	return slices.Concat(table.ValueSlices(sums)...)
 }

@@ -47,6 +47,7 @@ func (open opener) testBadArguments(t *testing.T) {
 		"too few bands":    func(m *smm.Mixture) { m.Directions = mat.NewDense(2, 3, nil) },
 		"too many bands":   func(m *smm.Mixture) { m.Directions = mat.NewDense(2, 5, nil) },
 		"too few offsets":  func(m *smm.Mixture) { m.Offsets = m.Offsets[:1] },
+		"too few means":    func(m *smm.Mixture) { m.Means = []float64{1} },
 		"too many shares":  func(m *smm.Mixture) { m.Shares = make([]float64, 3) },
 	} {
 		m := p.batch[0]

@@ -81,8 +81,11 @@ func (b naive) block(m smm.Mixture) *smm.Block {
 }
 
 func misfit(m smm.Mixture, block *smm.Block, k, i int) float64 {
-	p := block.Projections.At(k, i)
-	return (block.Energies[i] - m.Shares[k]*p*p) / m.Noise
+	p, mean := block.Projections.At(k, i), 0.0
+	if m.Means != nil {
+		mean = m.Means[k]
+	}
+	return (block.Energies[i] - 2*mean*p + mean*mean - m.Shares[k]*(p-mean)*(p-mean)) / m.Noise
 }
 
 func (b naive) sum(m smm.Mixture, request smm.Request) smm.Sums {
@@ -90,7 +93,9 @@ func (b naive) sum(m smm.Mixture, request smm.Request) smm.Sums {
 	components, d := m.Directions.Dims()
 	sums := smm.Sums{LogLikelihood: floats.Dot(b.weights, block.LogDensities), Masses: make([]float64, components)}
 	if request.Moment == smm.Products {
-		sums.Products = mat.NewDense(components, d, nil)
+		if sums.Products = mat.NewDense(components, d, nil); m.Means != nil {
+			sums.Totals, sums.Gains = mat.NewDense(components, d, nil), make([]float64, components)
+		}
 	}
 	for k := range components {
 		if request.Moment == smm.Scatters {
@@ -106,10 +111,16 @@ func (b naive) sum(m smm.Mixture, request smm.Request) smm.Sums {
 				sums.Tails.Gains += mass
 				sums.Tails.Energy += mass * block.Energies[i]
 			}
+			if sums.Gains != nil {
+				sums.Gains[k] += mass
+			}
 			switch {
 			case mass < request.Threshold:
 			case request.Moment == smm.Products:
 				floats.AddScaled(sums.Products.RawRowView(k), mass*block.Projections.At(k, i), b.y.RawRowView(i))
+				if sums.Totals != nil {
+					floats.AddScaled(sums.Totals.RawRowView(k), mass, b.y.RawRowView(i))
+				}
 			case request.Moment == smm.Scatters:
 				sums.Scatters[k].SymRankOne(sums.Scatters[k], mass, b.y.RowView(i))
 			}

@@ -69,9 +69,10 @@ func (j *joined) Sum(ctx context.Context, batch []smm.Mixture, request smm.Reque
 	if err := cmp.Or(errs...); err != nil {
 		return nil, err
 	}
+	total := table.ValueSlices(sums[0])
 	for _, part := range sums[1:] {
-		for m := range batch {
-			add(&sums[0][m], part[m])
+		for i, values := range table.ValueSlices(part) {
+			floats.Add(total[i], values)
 		}
 	}
 	return sums[0], nil
@@ -94,18 +95,6 @@ func (j *joined) batchOf(part int, batch ...smm.Mixture) []smm.Mixture {
 		}
 	}
 	return batch
-}
-
-func add(total *smm.Sums, part smm.Sums) {
-	total.LogLikelihood += part.LogLikelihood
-	table.AddTails(&total.Tails, part.Tails)
-	floats.Add(total.Masses, part.Masses)
-	if total.Products != nil {
-		total.Products.Add(total.Products, part.Products)
-	}
-	for k, matrix := range total.Scatters {
-		matrix.AddSym(matrix, part.Scatters[k])
-	}
 }
 
 func (j *joined) Scan(ctx context.Context, m smm.Mixture, visit func(*smm.Block) error) error {

@@ -157,6 +157,9 @@ func (t *Table[T]) CheckMixtures(batch ...smm.Mixture) error {
 			return fmt.Errorf("a mixture of %d × %d directions, %d offsets and %d shares does not suit %d bands",
 				k, d, len(m.Offsets), len(m.Shares), t.Y.D)
 		}
+		if m.Means != nil && len(m.Means) != len(m.Offsets) {
+			return fmt.Errorf("%d means do not suit %d components", len(m.Means), len(m.Offsets))
+		}
 		if err := CheckField(t.Y.N, m); err != nil {
 			return err
 		}
@@ -164,30 +167,4 @@ func (t *Table[T]) CheckMixtures(batch ...smm.Mixture) error {
 	return nil
 }
 
-// ZeroSums returns the sums of no rows, in the shape that a pass returns.
-func ZeroSums(batch []smm.Mixture, moment smm.Moment) []smm.Sums {
-	sums := make([]smm.Sums, len(batch))
-	for i, m := range batch {
-		k, d := m.Directions.Dims()
-		sums[i].Masses = make([]float64, k)
-		switch moment {
-		case smm.NoMoment:
-		case smm.Products:
-			sums[i].Products = mat.NewDense(k, d, nil)
-		case smm.Scatters:
-			for range k {
-				sums[i].Scatters = append(sums[i].Scatters, mat.NewSymDense(d, nil))
-			}
-		}
-	}
-	return sums
-}
-
 func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
-// AddTails adds one part's sums to a total.
-func AddTails(total *smm.Tails, part smm.Tails) {
-	total.Energy += part.Energy
-	total.Gains += part.Gains
-	total.LogGains += part.LogGains
-}

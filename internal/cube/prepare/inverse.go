@@ -2,7 +2,10 @@ package prepare
 
 import (
 	"context"
+	"fmt"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
@@ -11,10 +14,21 @@ import (
 
 // An Inverse converts prepared spectra back to the input's bands and units.
 type Inverse struct {
-	recipe   Recipe
-	divisors [][]float64 // of each row, for each step that is not by band
-	others   []int       // the bands that were left out
-	values   []float64   // their values, row by row
+	recipe Recipe
+	scales [][]rowScale // of each row, for each step that depends on the row
+	others []int        // the bands that were left out
+	values []float64    // their values, row by row
+}
+
+// A rowScale records that a row became (y − offset)/divisor.
+type rowScale struct{ offset, divisor float64 }
+
+// CheckInvertible refuses a recipe that ApplyInvertibly cannot undo.
+func (recipe Recipe) CheckInvertible() error {
+	if slices.ContainsFunc(recipe.Normalization, func(s Step) bool { return s.Method.isDerivative() }) {
+		return fmt.Errorf("the model's normalisation, %s, has a derivative, which cannot be undone", recipe.Chain())
+	}
+	return nil
 }
 
 // ApplyInvertibly is Apply, but keeps what is needed to undo it.
@@ -25,13 +39,13 @@ func (recipe Recipe) ApplyInvertibly(ctx context.Context, c *cube.Cube, filter F
 	return rows, inverse, err
 }
 
-// newDivisors allocates the next step's divisors. It returns nil if v is nil.
-func (v *Inverse) newDivisors(n int) []float64 {
+// newRowScales allocates the next step's scales. It returns nil if v is nil.
+func (v *Inverse) newRowScales(n int) []rowScale {
 	if v == nil {
 		return nil
 	}
-	v.divisors = append(v.divisors, make([]float64, n))
-	return v.divisors[len(v.divisors)-1]
+	v.scales = append(v.scales, make([]rowScale, n))
+	return v.scales[len(v.scales)-1]
 }
 
 func keepOtherBands[T kernel.Real](ctx context.Context, v *Inverse, y kernel.Rows[T], statuses []pixelStatus) (err error) {
@@ -53,16 +67,16 @@ func keepOtherBands[T kernel.Real](ctx context.Context, v *Inverse, y kernel.Row
 // Restore converts a prepared spectrum of this row to the input's bands and units, in dst. It
 // overwrites spectrum. The bands that were left out get the row's original values.
 func (v *Inverse) Restore(dst, spectrum []float64, row int) {
-	divisors := v.divisors
+	scales := v.scales
 	for _, step := range slices.Backward(v.recipe.Normalization) {
-		if step.Method.byBand() {
+		if step.CanUndo() {
 			step.undo(spectrum)
 			continue
 		}
-		for j := range spectrum {
-			spectrum[j] *= divisors[len(divisors)-1][row]
-		}
-		divisors = divisors[:len(divisors)-1]
+		scale := scales[len(scales)-1][row]
+		floats.Scale(scale.divisor, spectrum)
+		floats.AddConst(scale.offset, spectrum)
+		scales = scales[:len(scales)-1]
 	}
 	for j, band := range v.recipe.Bands.Kept {
 		dst[band] = spectrum[j]

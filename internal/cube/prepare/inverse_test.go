@@ -7,7 +7,7 @@ import (
 
 func TestInverseRestoresTheInput(t *testing.T) {
 	input := table{{1, 7, -2, 30}, {0, 0, 0, 0}, {4, 7, 5, 10}, {9, 7, 1, 20}, {2, 7, 8, 25}}
-	for _, chain := range []string{"none", "minmax", "tic,robust", "l2,minmax,l1"} {
+	for _, chain := range []string{"none", "minmax", "tic,robust", "l2,minmax,l1", "sqrt", "snv", "l1,sqrt,snv,minmax"} {
 		fitted := mustFit(t, double(input), Filter{}, chain)
 		rows, inverse, err := fitted.ApplyInvertibly(t.Context(), double(input), Filter{})
 		if err != nil {

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/text/strictjson"
 )
 
-// A Method is a way to normalise.
+// A Method is a way to normalise. Outside a Step, a derivative may end in its window, as in "d2:15".
 type Method string
 
 // The methods.
@@ -18,7 +19,23 @@ const (
 	Robust Method = "robust" // maps each band's 2% and 98% quantiles to 0 and 1
 	L1     Method = "l1"     // divides each spectrum by its absolute sum
 	L2     Method = "l2"     // divides each spectrum by its length
+	SNV    Method = "snv"    // gives each spectrum a mean of 0 and a standard deviation of 1
+	Sqrt   Method = "sqrt"   // takes each value's square root, and keeps its sign
+
+	FirstDerivative  Method = "d1"
+	SecondDerivative Method = "d2"
 )
+
+func (m Method) isDerivative() bool { return m == FirstDerivative || m == SecondDerivative }
+
+// split separates a method from its window, which is 0 if it is no number.
+func (m Method) split() (_ Method, window int) {
+	name, text, given := strings.Cut(string(m), ":")
+	if window, _ = strconv.Atoi(text); !given {
+		window = DefaultWindow
+	}
+	return Method(name), window
+}
 
 // byBand is whether the method maps each band by its own Min and Max, and not each spectrum by its size.
 func (m Method) byBand() bool { return m == MinMax || m == Robust }
@@ -34,9 +51,14 @@ func ParseMethods(text string) ([]Method, error) {
 	}
 	var methods []Method
 	for name := range strings.SplitSeq(text, ",") {
-		method, known := map[string]Method{"minmax": MinMax, "robust": Robust, "l1": L1, "tic": L1, "l2": L2}[name]
-		if !known {
-			return nil, fmt.Errorf("%q cannot stand here: give auto, none, or a chain of minmax, robust, l1 (or tic) and l2", name)
+		method := Method(name)
+		switch plain, window := method.split(); {
+		case name == "tic":
+			method = L1
+		case plain.isDerivative() && !validWindow(window):
+			return nil, fmt.Errorf("the window of %q must be an odd number of bands, 3 or more, as in %s:15", name, plain)
+		case !plain.isDerivative() && !slices.Contains([]Method{MinMax, Robust, L1, L2, SNV, Sqrt}, method):
+			return nil, fmt.Errorf("%q cannot stand here: give auto, none, or a chain of minmax, robust, l1 (or tic), l2, snv, sqrt, d1 and d2", name)
 		}
 		methods = append(methods, method)
 	}
@@ -50,7 +72,9 @@ func (recipe Recipe) Chain() string {
 	}
 	names := make([]string, len(recipe.Normalization))
 	for i, step := range recipe.Normalization {
-		names[i] = string(step.Method)
+		if names[i] = string(step.Method); step.Method.isDerivative() && step.Window != DefaultWindow {
+			names[i] += ":" + strconv.Itoa(step.Window)
+		}
 	}
 	return strings.Join(names, ",")
 }
@@ -60,12 +84,23 @@ type Step struct {
 	Method Method            `json:"method"`
 	Min    strictjson.Floats `json:"min,omitempty"`
 	Max    strictjson.Floats `json:"max,omitempty"`
+	// Window is the bands of a derivative's window. It never reaches back across Gaps, which are indices among the kept bands.
+	Window int   `json:"window,omitempty"`
+	Gaps   []int `json:"gaps,omitempty"`
 }
+
+// CanUndo is whether the step can be undone for a spike. A derivative cannot, nor a step that depends on each pixel's own size.
+func (s Step) CanUndo() bool { return s.Method.byBand() || s.Method == Sqrt }
+
+// KeepsShape is whether the step only divides each spectrum by a number.
+func (s Step) KeepsShape() bool { return s.Method == L1 || s.Method == L2 }
 
 func (s Step) validate(d int) error {
 	switch s.Method {
-	case L1, L2:
+	case L1, L2, SNV, Sqrt:
 		return nil
+	case FirstDerivative, SecondDerivative:
+		return s.validateDerivative(d)
 	case MinMax, Robust:
 		if len(s.Min) != d || len(s.Max) != d {
 			return fmt.Errorf("its minmax step has %d minima and %d maxima for %d bands", len(s.Min), len(s.Max), d)
@@ -80,12 +115,11 @@ func (s Step) validate(d int) error {
 	return fmt.Errorf("its normalisation %q is unknown", s.Method)
 }
 
-// Undo returns a spike with the last minmax and robust steps undone: x·(max − min) + min.
-// A division by each pixel's own sum or length cannot be undone, nor can anything before it.
+// Undo returns a spike with the last steps undone, back to one that cannot be.
 func (recipe Recipe) Undo(spike []float64) []float64 {
 	spike = slices.Clone(spike)
 	for _, step := range slices.Backward(recipe.Normalization) {
-		if !step.Method.byBand() {
+		if !step.CanUndo() {
 			break
 		}
 		step.undo(spike)
@@ -94,6 +128,9 @@ func (recipe Recipe) Undo(spike []float64) []float64 {
 }
 
 func (s Step) undo(spectrum []float64) {
+	for j := 0; s.Method == Sqrt && j < len(spectrum); j++ {
+		spectrum[j] *= math.Abs(spectrum[j])
+	}
 	for j, low := range s.Min {
 		spectrum[j] = spectrum[j]*(s.Max[j]-low) + low
 	}

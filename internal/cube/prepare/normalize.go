@@ -38,6 +38,13 @@ func chooseMethods[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T]
 var errIdentical = errors.New("all the spectra are the same, so minmax would make them zero: use --normalize none")
 
 func fitStep[T kernel.Real](ctx context.Context, r *Rows, method Method, y kernel.Rows[T]) (Step, error) {
+	if method, window := method.split(); method.isDerivative() {
+		step := Step{Method: method, Window: window, Gaps: findGaps(r.Bands.Kept, r.Spectral.Values)}
+		if err := step.validate(y.D); err != nil {
+			return step, fmt.Errorf("%w: give a shorter window, as in --normalize %s:3, or take no derivative", err, method)
+		}
+		return step, nil
+	}
 	if !method.byBand() {
 		return Step{Method: method}, nil
 	}
@@ -50,7 +57,7 @@ func fitStep[T kernel.Real](ctx context.Context, r *Rows, method Method, y kerne
 	if slices.Equal(all.low, all.high) {
 		return Step{}, errIdentical
 	}
-	step := Step{method, all.low, all.high}
+	step := Step{Method: method, Min: all.low, Max: all.high}
 	if err := step.validate(y.D); err != nil {
 		return Step{}, fmt.Errorf("%w: if one of those means no measurement, give it as --nodata", err)
 	}
@@ -62,11 +69,26 @@ func fitStep[T kernel.Real](ctx context.Context, r *Rows, method Method, y kerne
 }
 
 func applyStep[T kernel.Real](ctx context.Context, r *Rows, step Step, y kernel.Rows[T]) error {
-	if !step.Method.byBand() {
-		keep := r.inverse.newDivisors(y.N)
+	switch {
+	case step.Method.isDerivative():
+		return differentiate(ctx, step, y)
+	case step.Method == Sqrt:
+		return eachRow(ctx, y, func(_ int, row []T) {
+			for j, v := range row {
+				row[j] = T(math.Copysign(math.Sqrt(math.Abs(float64(v))), float64(v)))
+			}
+		})
+	case !step.Method.byBand():
+		keep := r.inverse.newRowScales(y.N)
 		return eachRow(ctx, y, func(i int, row []T) {
-			if norm := divideByNorm(row, step.Method); keep != nil {
-				keep[i] = norm
+			var scale rowScale
+			if step.Method == SNV {
+				scale.offset, scale.divisor = standardize(row)
+			} else {
+				scale.divisor = divideByNorm(row, step.Method)
+			}
+			if keep != nil {
+				keep[i] = scale
 			}
 		})
 	}
@@ -126,4 +148,19 @@ func divide[T kernel.Real](row []T, divisor float64) {
 	for j, v := range row {
 		row[j] = T(float64(v) / divisor)
 	}
+}
+
+// standardize subtracts a row's mean, and divides by its sample standard deviation. It returns both. A flat row becomes zero.
+func standardize[T kernel.Real](row []T) (mean, deviation float64) {
+	first := float64(row[0])
+	for _, v := range row {
+		mean += (float64(v) - first) / float64(len(row))
+	}
+	mean += first
+	for j, v := range row {
+		row[j] = T(float64(v) - mean)
+	}
+	norm, degrees := divideByNorm(row, L2), math.Sqrt(float64(len(row)-1))
+	divide(row, 1/degrees)
+	return mean, norm / degrees
 }

@@ -97,6 +97,9 @@ func TestAwkwardValuesStayFinite(t *testing.T) {
 		"float32's whole range":      {table{{-limit, limit}, {limit, -limit}}, "minmax", []float64{0, 1, 1, 0}},
 		"a sum beyond float32":       {table{{-limit, limit}, {limit, -limit}}, "l1", []float64{-0.5, 0.5, 0.5, -0.5}},
 		"a row that minmax zeroes":   {table{{1, 1}, {2, 3}}, "minmax,l1", []float64{0, 0, 0.5, 0.5}},
+		"a flat row":                 {table{{0.1, 0.1, 0.1}, {1, 2, 3}}, "snv", []float64{0, 0, 0, -1, 0, 1}},
+		"a flat row's slope":         {table{{0.1, 0.1, 0.1}, {1, 2, 3}}, "d1:3,l1", []float64{0, 0, 0, float64(float32(1. / 3)), float64(float32(1. / 3)), float64(float32(1. / 3))}},
+		"a negative root":            {table{{-4, 9}, {0, 0.25}}, "sqrt", []float64{-2, 3, 0, 0.5}},
 		"a band that l1 makes level": {table{{2, 1, 1}, {4, 4, 0}}, "l1,minmax", []float64{0, 0, 1, 0, 1, 0}},
 	} {
 		if got := valuesOf(mustFit(t, single(c.rows), Filter{}, c.chain).Values); !slices.Equal(got, c.want) {
@@ -107,7 +110,8 @@ func TestAwkwardValuesStayFinite(t *testing.T) {
 
 func TestUndoGoesBackToTheLastDivision(t *testing.T) {
 	rows := randomTable(10, 5, 4)
-	for chain, rest := range map[string]string{"none": "none", "minmax": "none", "l1,minmax": "l1", "minmax,l2": "minmax,l2", "minmax,minmax": "none"} {
+	for chain, rest := range map[string]string{"none": "none", "minmax": "none", "l1,minmax": "l1", "minmax,l2": "minmax,l2", "minmax,minmax": "none",
+		"l1,sqrt,minmax": "l1", "d1:3,minmax": "d1:3", "sqrt,snv": "sqrt,snv"} {
 		r, want := mustFit(t, double(rows), Filter{}, chain), mustFit(t, double(rows), Filter{}, rest).Float64[:5]
 		spike := slices.Clone(r.Float64[:5])
 		if got := r.Undo(spike); !near(got, want, 1e-14) || !slices.Equal(spike, r.Float64[:5]) || r.Chain() != chain {
@@ -117,13 +121,17 @@ func TestUndoGoesBackToTheLastDivision(t *testing.T) {
 }
 
 func TestParseMethods(t *testing.T) {
-	for text, want := range map[string][]Method{"auto": nil, "None": {}, "TIC, minmax": {L1, MinMax}} {
+	for text, want := range map[string][]Method{"auto": nil, "None": {}, "TIC, minmax": {L1, MinMax}, "d2:15,snv": {"d2:15", SNV}} {
 		if got, err := ParseMethods(text); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: %#v, error %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"", "l3", "l1,", "auto,l1", "l1,none"} {
+	for _, text := range []string{"", "l3", "l1,", "auto,l1", "l1,none", "l2:3", "d3"} {
 		_, err := ParseMethods(text)
 		wantError(t, err, "cannot stand here")
+	}
+	for _, text := range []string{"d1:", "d1:4", "d2:1", "d2:-3", "d2:x", "d1:5:5"} {
+		_, err := ParseMethods(text)
+		wantError(t, err, "must be an odd number")
 	}
 }

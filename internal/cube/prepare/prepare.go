@@ -60,6 +60,8 @@ type Filter struct {
 	Mask []bool
 	// Bad and Excluded are the bands that the file, and the user, rule out. They ascend.
 	Bad, Excluded []int
+	// Spectral describes all the bands. Fit records it, and finds the gaps in it.
+	Spectral cube.Spectral
 }
 
 // Rows are the used pixels' spectra, in the kept bands, normalised.
@@ -100,7 +102,7 @@ func Fit(ctx context.Context, c *cube.Cube, filter Filter, methods []Method) (*R
 	if c.Bands < 2 {
 		return nil, errors.New("the data have only 1 band, and the model needs at least 2: if the bands lie on another axis, say so with --axes")
 	}
-	r, filter := &Rows{partition: partition{team: c.Team, spectrum: c.First}}, filter.forSpectra(c.Geometry)
+	r, filter := &Rows{Recipe: Recipe{Spectral: filter.Spectral}, partition: partition{team: c.Team, spectrum: c.First}}, filter.forSpectra(c.Geometry)
 	if filter.Mask != nil {
 		filter.Mask = filter.Mask[c.First:]
 	}

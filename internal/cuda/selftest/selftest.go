@@ -53,7 +53,7 @@ func failed(c Check) bool { return !c.Passed }
 // A probe makes one pass, and returns its results, one list for each kind of value.
 type probe struct {
 	kernels  string
-	extended bool // whether it takes heavy tails and a field
+	extended bool // whether it takes heavy tails, a field and means
 	run      func(context.Context, smm.Backend, smm.Mixture) ([][]float64, error)
 }
 
@@ -62,8 +62,8 @@ var probes = []probe{
 	{"project, weigh, fold", false, sum(smm.NoMoment)},
 	{"project, weigh, combine", false, sum(smm.Products)},
 	{"project, weigh, compact, scatter", false, sum(smm.Scatters)},
-	{"posterior with --nu and --smooth", true, scan},
-	{"weigh with --nu and --smooth", true, sum(smm.Products)},
+	{"posterior with every extension", true, scan},
+	{"weigh with every extension", true, sum(smm.Products)},
 }
 
 // Run makes every kind of pass, on float32 and on float64 rows. It returns the checks that it made, even with an error.
@@ -99,7 +99,7 @@ func (p *problem) compare(ctx context.Context, rows cube.Values, open Opener) (c
 		}
 		m := p.mixture
 		if probe.extended {
-			m.Nu, m.Field = 4, p.field
+			m.Nu, m.Field, m.Means = 4, p.field, m.Shares // any values serve as means
 		}
 		start := time.Now()
 		want, cpuErr := probe.run(ctx, reference, m)
@@ -137,6 +137,9 @@ func sum(moment smm.Moment) func(context.Context, smm.Backend, smm.Mixture) ([][
 		results := [][]float64{{s.LogLikelihood}, s.Masses, {s.Tails.Energy}, {s.Tails.Gains, s.Tails.LogGains}}
 		if s.Products != nil {
 			results = append(results, s.Products.RawMatrix().Data)
+		}
+		if s.Totals != nil {
+			results = append(results, s.Totals.RawMatrix().Data, s.Gains)
 		}
 		for _, matrix := range s.Scatters {
 			results = append(results, matrix.RawSymmetric().Data)

@@ -1,6 +1,7 @@
 package csv
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 
@@ -50,9 +51,11 @@ func parseHeading(cell string) heading {
 	if n := parseCell(cell); n.isNumber() {
 		h.position = n
 	} else if match := bandHeading.FindStringSubmatch(cell); match != nil {
-		h.position, h.quantity, h.unit = parseCell(match[2]), quantityOf(match[1], match[3]), match[3]
+		h.position = parseCell(match[2])
+		h.quantity, h.unit = quantityOf(match[1], match[3])
 	} else if match := axisHeading.FindStringSubmatch(cell); match != nil {
-		h.role, h.quantity, h.unit = axis, quantityOf(match[1], match[2]), match[2]
+		h.role = axis
+		h.quantity, h.unit = quantityOf(match[1], match[2])
 	} else if match := coordinateHeading.FindStringSubmatch(cell); match != nil {
 		h.role = map[string]role{"x": xCoordinate, "y": yCoordinate}[strings.ToLower(match[1])]
 	} else if indexHeading.MatchString(cell) {
@@ -63,18 +66,18 @@ func parseHeading(cell string) heading {
 	return h
 }
 
-// quantityOf judges by a word that matches quantityPattern, or else by the unit.
-func quantityOf(word, unit string) string {
-	word, unit = strings.ToLower(word), strings.ToLower(unit)
+// quantityOf returns the quantity and its unit. It goes by a word that matches quantityPattern, or else by the unit.
+func quantityOf(word, written string) (quantity, unit string) {
+	word, unit = strings.ToLower(word), strings.ToLower(written)
 	switch {
 	case strings.HasPrefix(word, "m"), unit == "da", unit == "th", unit == "m/z":
-		return cube.MassCharge
-	case strings.HasPrefix(word, "wavenumber"), word == "raman shift", strings.Contains(unit, "cm"), strings.HasPrefix(unit, "p"):
-		return ""
-	case word != "" || unit != "":
-		return cube.Wavelength
+		return cube.MassCharge, written
+	case strings.HasPrefix(word, "wavenumber"), word == "raman shift":
+		return "", cmp.Or(written, cube.Wavenumber)
+	case strings.Contains(unit, "cm"), strings.HasPrefix(unit, "p"), word == "" && unit == "":
+		return "", written
 	}
-	return ""
+	return cube.Wavelength, written
 }
 
 // isOrdered is whether two or more values strictly rise, or strictly fall.

@@ -146,6 +146,9 @@ func (c companions) findBandAxis(ctx context.Context, a *cube.Array) error {
 	}
 	_, name := v.split()
 	a.Spectral = cube.Spectral{Quantity: quantities[name], Values: values}
+	if strings.HasPrefix(name, "wavenumber") {
+		a.Spectral.Unit = cube.Wavenumber
+	}
 	if a.Axes == nil && len(values) != last {
 		if a.Axes = tableAxes(1); len(a.Dims) == 3 {
 			a.Axes = []string{cube.Bands, cube.Rows, cube.Cols}

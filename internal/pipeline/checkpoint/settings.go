@@ -34,5 +34,8 @@ func NameModel(m *smm.Model) string {
 		d.floats(m.Spikes.RawRowView(k)...)
 	}
 	d.floats(m.Noise, m.Nu)
+	if b := m.Brightness; b != nil {
+		d.floats(slices.Concat(b.Mean, b.Variance)...)
+	}
 	return "the model " + d.text()[:12]
 }

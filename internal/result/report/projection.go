@@ -54,7 +54,7 @@ func trueColor(recipe prepare.Recipe) rgbProjection {
 	const width, radius = 25, 40 // nm: a channel's standard deviation, and the farthest that its nearest band may be
 	nanometres, kept := recipe.Spectral.Nanometres(), recipe.Bands.Kept
 	irreversible, _ := splitSteps(recipe)
-	if nanometres == nil || slices.ContainsFunc(irreversible, isByBand) {
+	if nanometres == nil || slices.ContainsFunc(irreversible, func(s prepare.Step) bool { return !s.KeepsShape() }) {
 		return rgbProjection{}
 	}
 	spans := recipe.Undo(slices.Repeat([]float64{1}, len(kept)))
@@ -77,12 +77,10 @@ func trueColor(recipe prepare.Recipe) rgbProjection {
 	return l
 }
 
-func isByBand(step prepare.Step) bool { return step.Min != nil }
-
 // splitSteps returns the steps that the recipe's Undo leaves, and those after them, which it undoes.
 func splitSteps(recipe prepare.Recipe) (irreversible, undone []prepare.Step) {
 	n := len(recipe.Normalization)
-	for n > 0 && isByBand(recipe.Normalization[n-1]) {
+	for n > 0 && recipe.Normalization[n-1].CanUndo() {
 		n--
 	}
 	return recipe.Normalization[:n], recipe.Normalization[n:]

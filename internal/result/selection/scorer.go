@@ -62,6 +62,9 @@ func (s *Scorer) Score(ctx context.Context, fit *smm.Result, options smm.Options
 			score.Parameters += d
 		}
 	}
+	if fit.Model.Brightness != nil {
+		score.Parameters += k // a mean for each; the variance is the spike's length
+	}
 	if options.EstimateNu {
 		score.Parameters++
 	}
