@@ -5,10 +5,10 @@
 //
 //	data, err := smmgpu.Open(ctx, smmgpu.ReadOptions{}, "a.imzML", "b.imzML")
 //	defer data.Close()
-//	result, err := smmgpu.Fit(ctx, data, smmgpu.Options{K: []int{4}})
+//	result, err := smmgpu.Segment(ctx, data, smmgpu.Options{K: []int{4}})
 //	err = result.Save(ctx, "out")
 //
-// [LoadModel] and [Predict] apply a saved model to other data.
+// [Segment] gives the best map, and [Fit] fits the paper's model exactly. [LoadModel] and [Predict] apply either to other data.
 //
 // Options are named after the command's flags, and errors name those flags. The package never prints,
 // exits or retunes the runtime, and needs no C compiler. It computes on the CPU unless it is given a [Device].

@@ -10,7 +10,7 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// Options say how to fit. Only K is needed: any other zero value is the command's default.
+// Options say how to fit or segment. [Fit] needs only K: any other zero value is the command's default.
 type Options struct {
 	// K is the number of components, or several to choose among. It may be empty if Init is set.
 	K []int

@@ -2,8 +2,10 @@ package smmgpu
 
 import (
 	"context"
+	"math"
 	"slices"
 
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/pipeline"
 )
 
@@ -14,8 +16,18 @@ func (r *Result) inner() *pipeline.Result { return (*pipeline.Result)(r) }
 
 // Labels returns the component of each pixel of an input, row by row, and −1 where a pixel was left out.
 // Inputs count from 0. The grid is rows and columns, or the length of a table.
-func (r *Result) Labels(input int) (labels []int32, grid []int) {
-	return slices.Clone(r.inner().Entry().Maps.Images[input].Labels), slices.Clone(r.inner().Images()[input].Grid)
+func (r *Result) Labels(index int) (labels []int32, grid []int) {
+	return slices.Clone(r.inner().Entry().Maps.Images[index].Labels), slices.Clone(r.inner().Images()[index].Grid)
+}
+
+// Confidence returns a value from 0 to 1 for each of an input's [Result.Labels], and NaN where a pixel was left out. It ranks
+// the pixels by how clearly they belong, and is no probability. It is nil unless the model is from [Segment].
+func (r *Result) Confidence(index int) []float32 {
+	confidence := r.inner().Entry().Maps.Confidence
+	if confidence == nil {
+		return nil
+	}
+	return input.OnGrids(r.inner().Images(), confidence, float32(math.NaN()))[index]
 }
 
 // Spectra returns the spectrum of each component, as spikes.csv holds it, and the index in the input of each of their bands.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/smmgpu/smmgpu/internal/numeric/grid"
 	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 )
 
@@ -12,29 +13,11 @@ type field struct {
 	beta        float64
 	k           int
 	values, rho []float32 // N × K
-	rows        []imageRow
+	rows        []grid.Row
 }
 
-// An imageRow is a row of pixels with the rows above and below it. Each entry is an observation's index,
-// or −1 for none. The image is padded with −1 on all four sides.
-type imageRow struct{ above, own, below []int }
-
 func newField(s *Smoothing, n, k int) *field {
-	f, next := &field{beta: s.Beta, k: k, values: make([]float32, n*k), rho: make([]float32, n*k)}, 0
-	for _, im := range s.Images {
-		width := im.Cols + 2
-		padded := make([]int, (im.Rows+2)*width)
-		for at := range padded {
-			row, col := at/width-1, at%width-1
-			if padded[at] = -1; row >= 0 && row < im.Rows && col >= 0 && col < im.Cols && im.uses(row*im.Cols+col) {
-				padded[at], next = next, next+1
-			}
-		}
-		for row := range im.Rows {
-			f.rows = append(f.rows, imageRow{padded[row*width:][:width], padded[(row+1)*width:][:width], padded[(row+2)*width:][:width]})
-		}
-	}
-	return f
+	return &field{beta: s.Beta, k: k, values: make([]float32, n*k), rho: make([]float32, n*k), rows: grid.Rows(s.Images)}
 }
 
 // sum makes a pass with the field, and then updates the field. In place of the
@@ -83,14 +66,14 @@ func (f *field) relax(ctx context.Context, b Backend, m Mixture) (total relaxati
 		})
 }
 
-func (f *field) relaxRow(l imageRow) (r relaxation) {
+func (f *field) relaxRow(l grid.Row) (r relaxation) {
 	around := make([]float32, f.k)
-	for col, own := range l.own {
+	for col, own := range l.Own {
 		if own < 0 {
 			continue
 		}
 		clear(around)
-		for _, j := range [...]int{l.above[col-1], l.above[col], l.above[col+1], l.own[col-1], l.own[col+1], l.below[col-1], l.below[col], l.below[col+1]} {
+		for _, j := range l.Neighbours(col) {
 			if j >= 0 {
 				for k, rho := range f.rho[j*f.k:][:len(around)] {
 					around[k] += rho

@@ -30,6 +30,7 @@ type Prediction struct {
 	gains   []float64 // the slopes of α̂_ik in p_ik
 	block   *Block
 	rho     []float64
+	given   []float32 // from SetResponsibilities
 }
 
 var errOutOfScale = errors.New("the likelihood is not finite: the model's scale is far from the data's")
@@ -82,6 +83,9 @@ func (m *Model) NewPredictor(ctx context.Context, b Backend, smoothing *Smoothin
 	return &Predictor{b, p}, nil
 }
 
+// SetResponsibilities replaces the model's responsibilities, and so its labels, with an N × K table that was found in another way.
+func (r *Predictor) SetResponsibilities(rho []float32) { r.empty.given = rho }
+
 // Predict makes one pass, as [Model.Predict] does.
 func (r *Predictor) Predict(ctx context.Context, visit func(*Prediction) error) error {
 	p := r.empty
@@ -96,7 +100,10 @@ func (r *Predictor) Predict(ctx context.Context, visit func(*Prediction) error) 
 func (p *Prediction) describe(block *Block) error {
 	n, k := len(block.Energies), len(p.gains)
 	p.rho = slices.Grow(p.rho[:0], n*k)[:n*k]
-	for c := range k {
+	for i := 0; p.given != nil && i < n*k; i++ {
+		p.rho[i] = float64(p.given[block.First*k+i])
+	}
+	for c := 0; p.given == nil && c < k; c++ {
 		for i, value := range block.Responsibilities.RawRowView(c) {
 			p.rho[i*k+c] = value
 		}

@@ -28,7 +28,7 @@ type command struct {
 
 // commands lists the default first.
 func commands() []command {
-	return []command{fitCommand, predictCommand, compareCommand, denoiseCommand, infoCommand, convertCommand, synthCommand, demoCommand, reproduceCommand, devicesCommand, selftestCommand, benchCommand, completionCommand(), versionCommand}
+	return []command{fitCommand, segmentCommand, predictCommand, compareCommand, denoiseCommand, infoCommand, convertCommand, synthCommand, demoCommand, reproduceCommand, devicesCommand, selftestCommand, benchCommand, completionCommand(), versionCommand}
 }
 
 func findCommand(name string) (command, bool) {
@@ -40,7 +40,7 @@ func findCommand(name string) (command, bool) {
 func dispatch(work, save context.Context, rank rankInfo, args []string) error {
 	switch {
 	case len(args) == 0:
-		return usagef("no data file: try 'smmgpu --k 10 cube.npy', 'smmgpu demo' or 'smmgpu --help'")
+		return usagef("no data file: try 'smmgpu segment cube.npy', 'smmgpu demo' or 'smmgpu --help'")
 	case args[0] == "help":
 		args = append(slices.Clone(args[1:]), "--help")
 	case args[0] == "--version":

@@ -45,7 +45,7 @@ func (f *compareFlags) run(in *invocation) error {
 	if f.k > 0 {
 		f.K = []int{f.k}
 	}
-	return f.withData(in, ".compare.smm", func(data *smmgpu.Data) error {
+	return f.withData(in, ".compare.smm", pipeline.Options.Check, func(data *smmgpu.Data) error {
 		options := compare.Options{Options: pipeline.Options(f.Options), Truth: f.truth, KMeansStarts: f.kMeansStarts, GMMStarts: f.gmmStarts}
 		c, err := compare.Run(in.work, in.save, (*pipeline.Data)(data), options)
 		if err != nil {

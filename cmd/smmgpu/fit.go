@@ -4,11 +4,12 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu"
+	"github.com/smmgpu/smmgpu/internal/pipeline"
 )
 
 var fitCommand = command{
 	name:         "fit",
-	summary:      "Fit a model to a cube or a table, and segment it",
+	summary:      "Fit the paper's model to a cube or a table, and label each spectrum",
 	usage:        "--k K [flags] INPUT...",
 	takesInput:   true,
 	takesSeveral: true,
@@ -27,7 +28,7 @@ var fitCommand = command{
 		var f fitFlags
 		f.define(flags)
 		return func(in *invocation) error {
-			return f.withData(in, ".smm", func(data *smmgpu.Data) error {
+			return f.withData(in, ".smm", pipeline.Options.Check, func(data *smmgpu.Data) error {
 				result, err := smmgpu.Fit(in.work, data, f.Options)
 				return in.finish(result, err, f.Out)
 			})

@@ -68,7 +68,7 @@ func (f *fitFlags) borrow(flags *pflag.FlagSet, except ...string) {
 }
 
 // withData checks the options, opens the inputs and chooses the device, and then runs work.
-func (f *fitFlags) withData(in *invocation, suffix string, work func(*smmgpu.Data) error) (err error) {
+func (f *fitFlags) withData(in *invocation, suffix string, check func(pipeline.Options) error, work func(*smmgpu.Data) error) (err error) {
 	if f.init != "" {
 		if f.Init, err = smmgpu.LoadModel(f.init); err != nil {
 			return err
@@ -76,7 +76,7 @@ func (f *fitFlags) withData(in *invocation, suffix string, work func(*smmgpu.Dat
 	}
 	f.input.Init, f.Device = f.Init, &f.device
 	f.Out, f.Force = f.output.folderFor(in, suffix), f.output.force
-	if err := pipeline.Options(f.Options).Check(); err != nil {
+	if err := check(pipeline.Options(f.Options)); err != nil {
 		return err
 	}
 	return f.device.withData(in, f.input, work)

@@ -45,6 +45,13 @@ func summaryText(s *result.Summary) string {
 	if s.Selection != nil {
 		t.WriteString(tabulateChoice(s.Selection) + "\n")
 	}
+	if s.Steps != "" {
+		t.WriteString("Steps: " + s.Steps + ".\n")
+		if c := s.KChoice; c != nil {
+			fmt.Fprintf(&t, "K = %d, because %s.\n", c.K, c.Reason)
+		}
+		t.WriteString("\n")
+	}
 	t.WriteString("  component    weight      pixels   signal/noise\n")
 	for k, c := range s.Components {
 		fmt.Fprintf(&t, "  %9d    %6.4f  %10d   %12s\n", k, c.Weight, c.Pixels, roughly(c.SNR))
@@ -53,8 +60,10 @@ func summaryText(s *result.Summary) string {
 	if s.Nu > 0 {
 		fmt.Fprintf(&t, "The noise is Student-t, with %.3g degrees of freedom.\n", s.Nu)
 	}
-	if s.Ending != nil {
+	if s.Ending != nil && s.Steps == "" {
 		t.WriteString(endingText(s.Ending, s.Out) + "\n")
+	} else if s.Ending != nil && s.Interrupted {
+		t.WriteString("Interrupted: this is the best map so far. To go on, repeat the command with --resume.\n")
 	}
 	fmt.Fprintf(&t, "Wrote %s in %.1f s, on %s.\n", human.Line(s.Out), s.Seconds.Load+s.Seconds.Fit+s.Seconds.Write, s.Device)
 	return t.String()

@@ -1,6 +1,8 @@
 package input
 
 import (
+	"slices"
+
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/smm"
@@ -42,14 +44,43 @@ func (images Images) Records() (records []Record) {
 	return records
 }
 
+// OnGrids puts a value for each row onto the grid of each image. A pixel with no row gets blank.
+func OnGrids[T any](images Images, values []T, blank T) (grids [][]T) {
+	for _, image := range images {
+		grid := slices.Repeat([]T{blank}, len(image.Used))
+		for pixel, used := range image.Used {
+			if used {
+				grid[pixel], values = values[0], values[1:]
+			}
+		}
+		grids = append(grids, grid)
+	}
+	return grids
+}
+
+// Layout says which rows are neighbours. It is nil if all the inputs are tables. Among images, a table is a row of pixels with gaps between them.
+func (images Images) Layout() (layout []smm.Image) {
+	if !slices.ContainsFunc(images, func(image Image) bool { return len(image.Grid) == 2 }) {
+		return nil
+	}
+	for _, image := range images {
+		if len(image.Grid) == 2 {
+			layout = append(layout, smm.Image{Rows: image.Grid[0], Cols: image.Grid[1], Used: image.Used})
+			continue
+		}
+		spaced := make([]bool, 2*len(image.Used))
+		for i, used := range image.Used {
+			spaced[2*i] = used
+		}
+		layout = append(layout, smm.Image{Rows: 1, Cols: len(spaced), Used: spaced})
+	}
+	return layout
+}
+
 // Smoothing returns the spatial prior of this strength, or nil if that is 0. Every image must have rows and columns.
 func (images Images) Smoothing(beta float64) *smm.Smoothing {
 	if beta == 0 {
 		return nil
 	}
-	smoothing := &smm.Smoothing{Beta: beta}
-	for _, image := range images {
-		smoothing.Images = append(smoothing.Images, smm.Image{Rows: image.Grid[0], Cols: image.Grid[1], Used: image.Used})
-	}
-	return smoothing
+	return &smm.Smoothing{Beta: beta, Images: images.Layout()}
 }

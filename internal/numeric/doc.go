@@ -1,5 +1,6 @@
 // Package numeric groups the numerical routines:
 //
 //   - eigen finds the leading eigenpair of a symmetric matrix.
+//   - grid finds the neighbours of pixels.
 //   - kernel holds the CPU's inner loops, in Go and in assembly.
 package numeric

@@ -26,7 +26,7 @@ var errClosed = errors.New("the data or the result have been closed")
 type Data struct {
 	options ReadOptions
 	host    Host
-	opened  time.Time
+	opening time.Duration // which each job counts as a part of its loading
 	// open opens the inputs, and first is what it gave for the options.
 	open  func(context.Context, *input.Opener, input.Options) (input.Study, error)
 	first *inputs
@@ -59,11 +59,12 @@ func OpenArray(ctx context.Context, o ReadOptions, name string, a cube.Array) (*
 }
 
 func newData(ctx context.Context, o ReadOptions, open func(context.Context, *input.Opener, input.Options) (input.Study, error)) (_ *Data, err error) {
-	d := &Data{options: o, opened: time.Now(), open: open, results: map[*Result]bool{}}
+	d, start := &Data{options: o, open: open, results: map[*Result]bool{}}, time.Now()
 	d.host, _ = ctx.Value(hostKey{}).(Host)
 	if d.first, err = d.openWith(ctx, o, event.NewLog(o.Log)); err != nil {
 		return nil, err
 	}
+	d.opening = time.Since(start)
 	return d, nil
 }
 

@@ -57,18 +57,14 @@ func Denoise(ctx context.Context, d *Data, m *Model, o PredictOptions) (out Writ
 		}
 	}
 	denoising := result.Denoising{Bands: p.Bands, Progress: func(fraction float64) { p.log.Progress("denoising", fraction) }}
-	err = p.setUp(ctx, func(ctx context.Context, c *cube.Cube, filter prepare.Filter) (rows *prepare.Rows, err error) {
+	denoising.Maps, err = p.maps(ctx, func(ctx context.Context, c *cube.Cube, filter prepare.Filter) (rows *prepare.Rows, err error) {
 		rows, denoising.Inverse, err = p.ApplyInvertibly(ctx, c, filter)
 		return rows, err
 	})
 	if err != nil {
 		return out, err
 	}
-	predictor, err := p.Model.NewPredictor(ctx, p.backend, p.images.Smoothing(p.Smooth))
-	if err != nil {
-		return out, err
-	}
-	denoising.Predictions, denoising.Image = predictor.Predict, p.images[0]
+	denoising.Image = p.images[0]
 
 	source, header, values := p.inputs.Study[0], npy.WriteHeader[float64], result.WriteDenoised[float64]
 	if out.Dims, out.Size = source.Geometry.Dims(), 8; p.rows.Float32 != nil {

@@ -1,12 +1,10 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
-	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result"
@@ -22,6 +20,10 @@ import (
 type Extension struct {
 	// Files are the names of the further files that it may save, and Inputs the further paths that it has read.
 	Files, Inputs []string
+	// Checked, if set, runs once the output has been checked, and before anything is loaded.
+	Checked func(context.Context) error
+	// ProgressOnly drops the notes and warnings, which another job on the same data gives.
+	ProgressOnly bool
 	// Loaded, if set, sees the rows before the fit, and may refuse them.
 	Loaded func(context.Context, *prepare.Rows, *event.Log) error
 }
@@ -47,26 +49,36 @@ func Fit(ctx context.Context, d *Data, o Options, extension *Extension) (*Result
 	if err != nil {
 		return nil, err
 	}
-	j, ctx, err := d.newJob(ctx, jobOptions{init: o.Init, device: o.Device, out: o.Out, force: o.Force})
+	f, ctx, err := d.newFitJob(ctx, p, extension)
 	if err != nil {
 		return nil, err
 	}
+	return f.closeUnlessResult(f.run(ctx, valueOr(extension, Extension{})))
+}
+
+func (d *Data) newFitJob(ctx context.Context, p plan, extension *Extension) (*fitJob, context.Context, error) {
+	j, ctx, err := d.newJob(ctx, jobOptions{init: p.Init, device: p.Device, out: p.Out, force: p.Force})
+	if err != nil {
+		return nil, nil, err
+	}
 	f := &fitJob{job: j, plan: p}
-	if extension == nil && o.Out != "" {
-		f.checkpoints = newCheckpointer(o.Out, o.CheckpointEvery, j.log)
+	if extension == nil && p.Out != "" {
+		f.checkpoints = newCheckpointer(p.Out, p.CheckpointEvery, j.log)
+	} else if extension != nil && extension.ProgressOnly {
+		j.log = j.log.ProgressOnly()
 	}
-	r, err := f.run(ctx, valueOr(extension, Extension{}))
-	if r == nil {
-		return nil, cmp.Or(err, j.close())
-	}
-	return r, err
+	return f, ctx, nil
 }
 
 func (f *fitJob) run(ctx context.Context, extension Extension) (*Result, error) {
 	if err := f.setUp(ctx, extension); err != nil || f.backend == nil {
 		return nil, err
 	}
-	if err := f.beginCheckpoints(ctx); err != nil {
+	settings, err := f.resumeSettings(ctx)
+	if err == nil {
+		err = f.beginCheckpoints(ctx, settings)
+	}
+	if err != nil {
 		return nil, err
 	}
 	trials, choice, err := f.fitEach(ctx)
@@ -84,24 +96,17 @@ func (f *fitJob) run(ctx context.Context, extension Extension) (*Result, error) 
 
 // setUp makes every check that needs no data, and then loads the rows onto the device.
 func (f *fitJob) setUp(ctx context.Context, extension Extension) error {
-	if err := f.checkSmoothable(f.beta); err != nil {
+	var subfolders []string
+	for i := 0; len(f.K) > 1 && i < len(f.K); i++ {
+		subfolders = append(subfolders, result.FolderOfK(f.K[i]))
+	}
+	if err := f.checkBeforeLoading(ctx, extension, subfolders); err != nil {
 		return err
 	}
-	f.folder.Inputs = append(f.folder.Inputs, extension.Inputs...)
-	if f.Init != nil && !f.startsFromOut() {
-		f.folder.Inputs = append(f.folder.Inputs, f.Init.stored.Path)
+	err := f.load(ctx, fitting(f.methods))
+	if err == nil && f.methods == nil {
+		f.log.Note("normalisation: " + explainNormalization(f.rows))
 	}
-	if f.data.host.Team.IsRoot() {
-		if err := f.checkOutput(extension.Files); err != nil {
-			return err
-		}
-		if err := f.checkMemory(ctx); err != nil {
-			return err
-		}
-	}
-	err := f.load(ctx, func(ctx context.Context, c *cube.Cube, filter prepare.Filter) (*prepare.Rows, error) {
-		return prepare.Fit(ctx, c, filter, f.methods)
-	})
 	if err == nil {
 		err = f.checkRows()
 	}
@@ -114,20 +119,36 @@ func (f *fitJob) setUp(ctx context.Context, extension Extension) error {
 	return f.upload(ctx)
 }
 
+// checkBeforeLoading checks the inputs' shapes, the memory and the output, which has these subfolders.
+func (f *fitJob) checkBeforeLoading(ctx context.Context, extension Extension, subfolders []string) error {
+	if err := f.checkSmoothable(f.beta); err != nil || !f.data.host.Team.IsRoot() {
+		return err
+	}
+	f.folder.Inputs = append(f.folder.Inputs, extension.Inputs...)
+	if f.Init != nil && !f.startsFromOut() {
+		f.folder.Inputs = append(f.folder.Inputs, f.Init.stored.Path)
+	}
+	err := f.checkOutput(subfolders, extension.Files)
+	if err == nil {
+		err = f.checkMemory(ctx)
+	}
+	if err == nil && extension.Checked != nil {
+		err = extension.Checked(ctx)
+		f.lap()
+	}
+	return err
+}
+
 // checkOutput checks the result folder and its checkpoint.
-func (f *fitJob) checkOutput(extras []string) error {
+func (f *fitJob) checkOutput(subfolders, extras []string) error {
 	if f.Out == "" {
 		return nil
 	}
 	if err := f.checkpoints.find(f.Resume, f.Force); err != nil {
 		return err
 	}
-	var subfolders []string
-	if len(f.K) > 1 {
+	if subfolders != nil {
 		extras = append(extras, result.SelectionFile)
-		for _, k := range f.K {
-			subfolders = append(subfolders, result.FolderOfK(k))
-		}
 	}
 	err := f.folder.Check(f.images, subfolders, extras)
 	if err != nil && f.resumesOwnResult() { // asked only now, because Check first completes a killed run's writing
@@ -144,7 +165,7 @@ func (f *fitJob) checkMemory(ctx context.Context) error {
 	for _, image := range f.images {
 		pixels += float64(image.Pixels.Total)
 	}
-	k := min(float64(slices.Max(f.K)), pixels)
+	k := min(float64(f.largestK()), pixels)
 	d := float64(f.inputs.Study[0].Bands - len(slices.Compact(slices.Sorted(slices.Values(append(filter.Bad, filter.Excluded...))))))
 	if err := budget.Check(perPixel * pixels); err != nil {
 		return fmt.Errorf("for the label maps, %w: raise %s", err, budget.Limiter())
@@ -158,7 +179,7 @@ func (f *fitJob) checkMemory(ctx context.Context) error {
 	return nil
 }
 
-// checkRows refuses what cannot be fitted, and then says how the data were prepared.
+// checkRows refuses what cannot be fitted, and warns of what is odd.
 func (f *fitJob) checkRows() (err error) {
 	for _, image := range f.images {
 		if image.Pixels.Used == 0 {
@@ -176,11 +197,8 @@ func (f *fitJob) checkRows() (err error) {
 			f.start.Brightness = nil
 		}
 	}
-	if n, k := f.rows.Pixels.Used, slices.Max(f.K); k > n {
+	if n, k := f.rows.Pixels.Used, f.largestK(); k > n {
 		return fmt.Errorf("--k is %d, but %s has only %s: choose a smaller K", k, f.inputs.Name(), human.Count(n, "usable pixel"))
-	}
-	if f.methods == nil {
-		f.log.Note("normalisation: " + explainNormalization(f.rows))
 	}
 	f.log.Warn(rowWarnings(f.rows)...)
 	return nil

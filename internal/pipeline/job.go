@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"runtime"
 	"slices"
 	"time"
 
@@ -46,7 +47,7 @@ type jobOptions struct {
 
 // newJob returns a job, and its context. If the data were opened for another model, it opens them again.
 func (d *Data) newJob(ctx context.Context, o jobOptions) (_ *job, _ context.Context, err error) {
-	j := &job{data: d, inputs: d.first, device: cmp.Or[Device](o.device, CPU{}), lapStart: d.opened}
+	j := &job{data: d, inputs: d.first, device: cmp.Or[Device](o.device, CPU{}), lapStart: time.Now().Add(-d.opening)}
 	if read := d.options; o.model != nil && o.model != read.Model || o.init != nil && o.init != read.Init {
 		read.Model, read.Init = o.model, o.init
 		if j.inputs, err = d.openWith(ctx, read, d.Log().Fork(nil)); err != nil {
@@ -83,7 +84,15 @@ func (j *job) close() (err error) {
 	return err
 }
 
-// lap returns the seconds since the last lap, or since the data were opened.
+// closeUnlessResult closes a job that has failed. Otherwise its result does that.
+func (j *job) closeUnlessResult(r *Result, err error) (*Result, error) {
+	if r == nil {
+		return nil, cmp.Or(err, j.close())
+	}
+	return r, err
+}
+
+// lap returns the seconds since the last lap, or since the job began.
 func (j *job) lap() float64 {
 	start := j.lapStart
 	j.lapStart = time.Now()
@@ -102,6 +111,34 @@ func (j *job) read(ctx context.Context) (*cube.Cube, error) {
 
 // A preparer turns a cube into rows, in the cube's own memory.
 type preparer func(context.Context, *cube.Cube, prepare.Filter) (*prepare.Rows, error)
+
+// fitting returns the preparer that chooses the bands, and fits these methods.
+func fitting(methods []prepare.Method) preparer {
+	return func(ctx context.Context, c *cube.Cube, filter prepare.Filter) (*prepare.Rows, error) {
+		return prepare.Fit(ctx, c, filter, methods)
+	}
+}
+
+// reload replaces the rows with others, prepared in another way. Reading twice needs less memory than keeping both.
+func (j *job) reload(ctx context.Context, prepare preparer) error {
+	j.seconds.Fit += j.lap()
+	if j.backend != nil {
+		if err := j.backend.Close(); err != nil {
+			return err
+		}
+	}
+	memory.Release(j.budget, j.rows.Float32)
+	memory.Release(j.budget, j.rows.Float64)
+	j.backend, j.rows = nil, nil
+	runtime.GC()                                          // so that the new rows take the place of the old
+	if _, err := j.data.host.Team.SumInt(0); err != nil { // fails if rank 0 has given up
+		return err
+	}
+	if err := j.load(ctx, prepare); err != nil {
+		return err
+	}
+	return j.upload(ctx)
+}
 
 // load reads and prepares the rows.
 func (j *job) load(ctx context.Context, prepare preparer) error {
@@ -130,7 +167,7 @@ func (j *job) upload(ctx context.Context) (err error) {
 	default:
 		err = cluster.Serve(ctx, team, own, bands)
 	}
-	j.seconds.Load = j.lap()
+	j.seconds.Load += j.lap()
 	return input.WithPath(j.inputs.Name(), err)
 }
 
@@ -149,5 +186,5 @@ func (j *job) label(ctx context.Context, model *smm.Model, beta float64) (*resul
 	if err != nil {
 		return nil, err
 	}
-	return result.Label(ctx, predictor.Predict, j.images, len(model.Weights))
+	return result.Label(ctx, predictor, j.images, len(model.Weights))
 }

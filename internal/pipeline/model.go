@@ -45,8 +45,8 @@ func (m *Model) startFor(rows *prepare.Rows, log *event.Log) (*smm.Model, error)
 		}
 		start.Spikes.SetCol(j, mat.Col(nil, column, stored.Model.Spikes))
 	}
-	if !stored.Bare && stored.Chain() != rows.Chain() {
-		log.Warn(fmt.Sprintf("the starting model is for normalisation %s, and this fit uses %s", stored.Chain(), rows.Chain()))
+	if !stored.Bare && stored.Recipe.Chain() != rows.Chain() {
+		log.Warn(fmt.Sprintf("the starting model is for normalisation %s, and this fit uses %s", stored.Recipe.Chain(), rows.Chain()))
 	}
 	return &start, nil
 }

@@ -67,22 +67,30 @@ type plan struct {
 	seed    uint64
 }
 
+// largestK is 0 if K is left open.
+func (p plan) largestK() int { return slices.Max(append([]int{0}, p.K...)) }
+
 // Check reports a mistake in the options, before any file is opened.
 func (o Options) Check() error {
 	_, err := o.plan()
 	return err
 }
 
-func (o Options) plan() (p plan, err error) {
+func (o Options) plan() (plan, error) {
+	p, err := o.planAnyK()
+	if err == nil && len(p.K) == 0 {
+		err = input.Usagef("say how many components to fit, such as --k 10, or let 'smmgpu segment' choose")
+	}
+	return p, err
+}
+
+func (o Options) planAnyK() (p plan, err error) {
 	o.K = slices.Compact(slices.Sorted(slices.Values(o.K)))
 	o.Select, o.Solver = cmp.Or(o.Select, Criteria[0]), cmp.Or(o.Solver, Solvers[0])
 	if o.Init != nil {
 		if err := o.inherit(&o.Init.stored); err != nil {
 			return p, err
 		}
-	}
-	if len(o.K) == 0 {
-		return p, input.Usagef("say how many components to fit, such as --k 10")
 	}
 	p = plan{Options: o, beta: valueOr(o.Smooth, 0), seed: valueOr(o.Seed, smm.DefaultOptions(0).Seed)}
 	if math.IsInf(o.Nu, 1) {
@@ -97,7 +105,7 @@ func (o Options) plan() (p plan, err error) {
 		oneOf("select", o.Select, Criteria), oneOf("solver", o.Solver, Solvers), oneOf("preset", o.Preset, Presets),
 		oneOf("brightness", o.Brightness, Brightnesses),
 		require(!o.learnsBrightness() || o.Solver != "scatter", "solver", "learned brightness has no exact step: choose auto or power"),
-		require(o.K[0] >= 1, "k", "give 1 or more"),
+		require(len(o.K) == 0 || o.K[0] >= 1, "k", "give 1 or more"),
 		require(o.Nu == 0 || o.Nu >= MinNu, "nu", "give a number above zero"),
 		require(valueOr(o.Delta, 0) >= 0, "delta", "give zero or more"),
 		require(!o.Resume || o.Out != "", "resume", "name the result folder too, since the checkpoint lies beside it"),
@@ -122,7 +130,7 @@ func (o *Options) inherit(start *result.Stored) error {
 		o.Brightness = cmp.Or(o.Brightness, learned)
 	}
 	if !start.Bare {
-		o.Normalize = cmp.Or(o.Normalize, start.Chain())
+		o.Normalize = cmp.Or(o.Normalize, start.Recipe.Chain())
 	}
 	return nil
 }
@@ -149,14 +157,18 @@ func (p plan) forK(ctx context.Context, k int, rows smm.Backend) (o smm.Options,
 			return o, s, fmt.Errorf("--delta %g would skip every row, for ‖Y‖² is %g: give a much smaller one", delta, rows.Energy())
 		}
 	}
-	s = result.Settings{
-		K: k, Solver: p.Solver, Preset: p.Preset, EstimateNu: p.EstimateNu, Starts: o.Starts, StartIterations: o.StartIterations,
-		Keep: o.Keep, Iterations: o.Iterations, Tol: o.Tolerance, Delta: delta, Seed: o.Seed,
-	}
-	if p.Init != nil {
+	s = settingsOf(o, p.Solver, delta)
+	if s.Preset = p.Preset; p.Init != nil {
 		s.Init = p.Init.stored.Name
 	}
 	return o, s, nil
+}
+
+func settingsOf(o smm.Options, solver string, delta float64) result.Settings {
+	return result.Settings{
+		K: o.K, Solver: solver, EstimateNu: o.EstimateNu, Starts: o.Starts, StartIterations: o.StartIterations,
+		Keep: o.Keep, Iterations: o.Iterations, Tol: o.Tolerance, Delta: delta, Seed: o.Seed,
+	}
 }
 
 func valueOr[T any](value *T, fallback T) T { return *cmp.Or(value, &fallback) }

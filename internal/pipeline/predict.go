@@ -35,10 +35,14 @@ func newModelJob(ctx context.Context, d *Data, m *Model, o PredictOptions) (*mod
 	p, doc, source := &modelJob{j, m.stored}, *m.stored.Document, j.inputs.Study[0]
 	p.Document, doc.Smooth, doc.Selection = &doc, valueOr(o.Smooth, doc.Smooth), nil
 	j.folder.Inputs = append(j.folder.Inputs, m.stored.Path)
+	required := doc.Smooth
+	if doc.Segment != nil { // it labels a table without its spatial prior
+		required = valueOr(o.Smooth, 0)
+	}
 	if len(j.images) > 1 {
 		err = input.Usagef("a model is applied to one input at a time")
 	}
-	err = cmp.Or(err, checkSmooth(doc.Smooth), input.WithPath(source.Path, doc.Matches(source.Bands, source.Spectral)), j.checkSmoothable(doc.Smooth))
+	err = cmp.Or(err, checkSmooth(doc.Smooth), input.WithPath(source.Path, doc.Matches(source.Bands, source.Spectral)), j.checkSmoothable(required))
 	if err != nil {
 		return nil, nil, cmp.Or(err, j.close())
 	}
@@ -59,6 +63,17 @@ func (p *modelJob) setUp(ctx context.Context, apply preparer) error {
 	return p.upload(ctx)
 }
 
+// maps loads the data with apply, and labels them.
+func (p *modelJob) maps(ctx context.Context, apply preparer) (*result.Maps, error) {
+	if p.Segment != nil {
+		return p.segmentMaps(ctx, apply)
+	}
+	if err := p.setUp(ctx, apply); err != nil {
+		return nil, err
+	}
+	return p.label(ctx, p.Model, p.Smooth)
+}
+
 // Predict labels data with a stored model.
 func Predict(ctx context.Context, d *Data, m *Model, o PredictOptions) (*Result, error) {
 	p, ctx, err := newModelJob(ctx, d, m, o)
@@ -68,12 +83,9 @@ func Predict(ctx context.Context, d *Data, m *Model, o PredictOptions) (*Result,
 	if o.Out != "" {
 		err = p.folder.Check(p.images, nil, nil)
 	}
-	if err == nil {
-		err = p.setUp(ctx, p.Apply)
-	}
 	var maps *result.Maps
 	if err == nil {
-		maps, err = p.label(ctx, p.Model, p.Smooth)
+		maps, err = p.maps(ctx, p.Apply)
 	}
 	if err != nil {
 		return nil, cmp.Or(err, p.close())

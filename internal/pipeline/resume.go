@@ -66,18 +66,15 @@ func (f *fitJob) startsFromOut() bool {
 }
 
 // beginCheckpoints refuses a checkpoint of other data or settings, and says where the fit begins.
-func (f *fitJob) beginCheckpoints(ctx context.Context) (err error) {
+func (f *fitJob) beginCheckpoints(ctx context.Context, settings checkpoint.Settings) error {
 	c := f.checkpoints
 	if c == nil {
 		return nil
 	}
-	c.last, c.Fits = time.Now(), map[int]checkpoint.Fit{}
+	c.Settings, c.last, c.Fits = settings, time.Now(), map[int]checkpoint.Fit{}
 	c.interrupted = func() bool { return ctx.Err() != nil }
 	c.fingerprint = func() (*checkpoint.Fingerprint, error) {
 		return checkpoint.Take(f.finishing(ctx), f.backend, f.images, f.rows.Recipe)
-	}
-	if c.Settings, err = f.resumeSettings(ctx); err != nil {
-		return err
 	}
 	switch path := human.Line(c.path); {
 	case c.earlier != nil:

@@ -106,6 +106,19 @@ func fitWarnings(t trial, maps *result.Maps) (warnings []string) {
 	return warnings
 }
 
+func segmentWarnings(maps *result.Maps) (warnings []string) {
+	var empty []int
+	for k, count := range maps.Counts {
+		if count == 0 {
+			empty = append(empty, k)
+		}
+	}
+	if empty != nil {
+		warnings = append(warnings, fmt.Sprintf("no pixel belongs to %s: give a smaller --k, or leave it out", nameComponents(empty)))
+	}
+	return warnings
+}
+
 func nameComponents(indices []int) string {
 	if len(indices) == 1 {
 		return "component " + human.Ranges(indices)

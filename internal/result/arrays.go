@@ -42,13 +42,18 @@ func (e Entry) pixelArrays() []*pixelArray {
 			return append(values, float32(p.Inflation(i)))
 		}})
 	}
+	if confidence := e.Maps.Confidence; confidence != nil {
+		arrays = append(arrays, &pixelArray{name: confidenceFile, add: func(values []float32, p *smm.Prediction, i int) []float32 {
+			return append(values, confidence[p.First+i])
+		}})
+	}
 	return arrays
 }
 
 // writePixelFiles streams the per-pixel files of each image in turn, in one pass over the rows, which observe sees too.
 func (e Entry) writePixelFiles(ctx context.Context, dir outputDir, images input.Images, observe func(*smm.Prediction)) error {
 	arrays := e.pixelArrays()
-	return e.Maps.predictions.eachPixel(ctx, images, func(index, pixel int, p *smm.Prediction, i int) error {
+	return e.Maps.eachPixel(ctx, images, func(index, pixel int, p *smm.Prediction, i int) error {
 		image := &images[index]
 		if p != nil && i == 0 {
 			observe(p)

@@ -11,19 +11,19 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// A Denoising is a model's predictions for one image, and what takes them back to the input's units.
+// A Denoising is a model's maps of one image, and what takes them back to the input's units.
 type Denoising struct {
-	Predictions Predictions
-	Image       input.Image
-	Bands       prepare.Bands
-	Inverse     *prepare.Inverse
-	Progress    func(fraction float64)
+	Maps     *Maps
+	Image    input.Image
+	Bands    prepare.Bands
+	Inverse  *prepare.Inverse
+	Progress func(fraction float64)
 }
 
 // WriteDenoised streams each pixel's expected signal, as plain values in the input's units. A pixel that was left out is NaN.
 func WriteDenoised[T float32 | float64](ctx context.Context, w io.Writer, d Denoising) error {
 	signal, restored, out := make([]float64, len(d.Bands.Kept)), make([]float64, d.Bands.Total), make([]T, d.Bands.Total)
-	return d.Predictions.eachPixel(ctx, input.Images{d.Image}, func(_, pixel int, p *smm.Prediction, i int) error {
+	return d.Maps.eachPixel(ctx, input.Images{d.Image}, func(_, pixel int, p *smm.Prediction, i int) error {
 		if p == nil {
 			for j := range out {
 				out[j] = T(math.NaN())

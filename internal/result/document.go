@@ -38,27 +38,26 @@ type Document struct {
 
 // Parameters are a model, and the recipe for its data. They are all that is read of another program's file.
 type Parameters struct {
-	Spikes        []strictjson.Floats `json:"spikes"`
-	Weights       strictjson.Floats   `json:"weights"`
-	NoiseVariance float64             `json:"noise_variance"`
-	// Nu is 0 for Gaussian noise, and Smooth is the spatial prior's β.
-	Nu     float64 `json:"nu,omitempty"`
+	Mixture
+	// Smooth is the spatial prior's β.
 	Smooth float64 `json:"smooth,omitempty"`
-	// Brightness is set if it was learned.
-	Brightness *Brightness `json:"brightness,omitempty"`
 	prepare.Recipe
+	// Segment is set if the labels come from it. The Mixture then describes the labelled spectra, in the input's units.
+	Segment *Segmenter `json:"segment,omitempty"`
 }
 
-// Brightness is smm.Brightness, as it is stored.
-type Brightness struct {
-	Mean     strictjson.Floats `json:"mean"`
-	Variance strictjson.Floats `json:"variance"`
+// Chain is the normalisation of the data that give the labels.
+func (p *Parameters) Chain() string {
+	if p.Segment != nil {
+		return prepare.Recipe{Normalization: p.Segment.Normalization}.Chain()
+	}
+	return p.Recipe.Chain()
 }
 
 // leastVersion is the earliest format that holds these parameters, so that earlier releases read all that they can.
 func (p *Parameters) leastVersion() int {
 	isNew := func(s prepare.Step) bool { return s.Min == nil && !s.KeepsShape() }
-	if p.Brightness != nil || slices.ContainsFunc(p.Normalization, isNew) {
+	if p.Brightness != nil || p.Segment != nil || slices.ContainsFunc(p.Normalization, isNew) {
 		return 2
 	}
 	return 1
@@ -76,6 +75,9 @@ type Fit struct {
 	Settings      Settings          `json:"settings"`
 	Command       string            `json:"command"`
 	Warnings      []string          `json:"warnings"`
+	// Steps says what segment did, and KChoice is set if it chose K.
+	Steps   string   `json:"steps,omitempty"`
+	KChoice *KChoice `json:"k_choice,omitempty"`
 }
 
 // Settings are the options of a fit, with every default filled in.
@@ -105,14 +107,7 @@ type Prediction struct {
 
 // NewDocument returns the document of a model, which was made for data prepared by recipe.
 func NewDocument(m *smm.Model, recipe prepare.Recipe) *Document {
-	doc := &Document{Parameters: Parameters{Weights: m.Weights, NoiseVariance: m.Noise, Nu: m.Nu, Recipe: recipe}}
-	for k := range m.Weights {
-		doc.Spikes = append(doc.Spikes, m.Spikes.RawRowView(k))
-	}
-	if b := m.Brightness; b != nil {
-		doc.Brightness = &Brightness{b.Mean, b.Variance}
-	}
-	return doc
+	return &Document{Parameters: Parameters{Mixture: StoreMixture(m), Recipe: recipe}}
 }
 
 // Unprepared is the recipe that takes all d bands as they are.

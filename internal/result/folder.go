@@ -20,6 +20,8 @@ type Entry struct {
 	Model    *smm.Model
 	Document *Document
 	Maps     *Maps
+	// Neighbours are set if segment chose K.
+	Neighbours []Neighbour
 	// Extras are more files.
 	Extras []atomicfile.File
 }
@@ -70,11 +72,11 @@ func (f Folder) Write(ctx context.Context, rows smm.Backend, images input.Images
 }
 
 func (e Entry) write(ctx context.Context, dir outputDir, images input.Images, reports *report.Scene) error {
-	doc, recorder := *e.Document, reports.Record(e.Model)
+	doc, recorder := *e.Document, reports.Record(e.Model, e.Maps.Confidence)
 	if err := e.writePixelFiles(ctx, dir, images, recorder.Add); err != nil {
 		return err
 	}
-	writeReport := func(w io.Writer) error { return recorder.Write(ctx, w, doc.forReport(e.Model, e.Maps)) }
+	writeReport := func(w io.Writer) error { return recorder.Write(ctx, w, e.forReport()) }
 	if err := dir.create(append([]atomicfile.File{{Path: spikesFile, Write: doc.writeSpikes}, {Path: reportFile, Write: writeReport}}, e.Extras...)...); err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func writeResult(ctx context.Context, dir string) (maps *Maps, err error) {
 		Normalization: []prepare.Step{{Method: prepare.MinMax, Min: []float64{10, 20}, Max: []float64{11.5, 24}}},
 	}
 	images := input.Images{{Record: input.Record{Grid: []int{2, 3}}, Used: []bool{false, true, false, true, false, false}}}
-	maps = must(Label(context.WithoutCancel(ctx), must(axesModel.NewPredictor(ctx, rows, nil)).Predict, images, 2))
+	maps = must(Label(context.WithoutCancel(ctx), must(axesModel.NewPredictor(ctx, rows, nil)), images, 2))
 	return maps, Folder{Path: dir}.Write(ctx, rows, images, 1, func(yield func(Entry, error) bool) {
 		yield(Entry{Model: axesModel, Document: NewDocument(axesModel, recipe), Maps: maps}, nil)
 	})

@@ -9,17 +9,16 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// Predictions is a pass over the rows under one model, such as smm.Predictor.Predict. Each call gives the same values.
-type Predictions func(ctx context.Context, visit func(*smm.Prediction) error) error
-
 // Maps are a model's labels for some images. The larger per-pixel arrays are not kept: a writer makes the pass again.
 type Maps struct {
 	Images []ImageMap
 	// Counts are the pixels of each label, in all the images.
 	Counts        []int
 	LogLikelihood float64
+	// Confidence has a value for each row, if the model is from segment.
+	Confidence []float32
 
-	predictions Predictions
+	predictor *smm.Predictor
 }
 
 // An ImageMap is the labels of one image.
@@ -30,12 +29,12 @@ type ImageMap struct {
 }
 
 // Label computes the maps of a model of k components.
-func Label(ctx context.Context, predictions Predictions, images input.Images, k int) (*Maps, error) {
-	m := &Maps{Counts: make([]int, k), predictions: predictions}
+func Label(ctx context.Context, predictor *smm.Predictor, images input.Images, k int) (*Maps, error) {
+	m := &Maps{Counts: make([]int, k), predictor: predictor}
 	for _, image := range images {
 		m.Images = append(m.Images, ImageMap{make([]int32, len(image.Used)), make([]int, k)})
 	}
-	return m, predictions.eachPixel(ctx, images, func(image, pixel int, p *smm.Prediction, i int) error {
+	return m, m.eachPixel(ctx, images, func(image, pixel int, p *smm.Prediction, i int) error {
 		own := &m.Images[image]
 		if own.Labels[pixel] = -1; p == nil {
 			return nil
@@ -52,10 +51,10 @@ func Label(ctx context.Context, predictions Predictions, images input.Images, k 
 }
 
 // Release drops what only writing needs, so that the rows can be collected.
-func (m *Maps) Release() { m.predictions = nil }
+func (m *Maps) Release() { m.predictor = nil }
 
 // eachPixel visits every pixel of each image in turn. A used pixel is row i of p; for any other, p is nil.
-func (predictions Predictions) eachPixel(ctx context.Context, images input.Images, visit func(image, pixel int, p *smm.Prediction, i int) error) error {
+func (m *Maps) eachPixel(ctx context.Context, images input.Images, visit func(image, pixel int, p *smm.Prediction, i int) error) error {
 	image, pixel := 0, 0
 	skipUnused := func() error {
 		for ; image < len(images); image, pixel = image+1, 0 {
@@ -70,7 +69,7 @@ func (predictions Predictions) eachPixel(ctx context.Context, images input.Image
 		}
 		return nil
 	}
-	err := predictions(ctx, func(p *smm.Prediction) error {
+	err := m.predictor.Predict(ctx, func(p *smm.Prediction) error {
 		for i := range p.Labels {
 			if err := skipUnused(); err != nil {
 				return err

@@ -1,16 +1,14 @@
 package result
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/internal/sys/version"
 	"github.com/smmgpu/smmgpu/internal/text/strictjson"
@@ -76,22 +74,11 @@ func parseModel(text []byte) (*Stored, error) {
 }
 
 func (s *Stored) check() error {
-	if len(s.Spikes) == 0 || len(s.Spikes[0]) == 0 {
-		return errors.New("it holds no spikes")
-	}
-	d := len(s.Spikes[0])
-	for k, spike := range s.Spikes {
-		if len(spike) != d {
-			return fmt.Errorf("spike %d has %d bands, and spike 0 has %d", k, len(spike), d)
-		}
-	}
-	s.Model = &smm.Model{Spikes: mat.NewDense(len(s.Spikes), d, slices.Concat(s.Spikes...)), Weights: s.Weights, Noise: s.NoiseVariance, Nu: s.Nu}
-	if b := s.Brightness; b != nil {
-		s.Model.Brightness = &smm.Brightness{Mean: b.Mean, Variance: b.Variance}
-	}
-	if err := s.Model.Validate(); err != nil {
+	if err := s.Mixture.check(); err != nil {
 		return err
 	}
+	s.Model = s.Mixture.Model()
+	d := len(s.Spikes[0])
 	if s.Smooth < 0 || s.Smooth > MaxSmooth {
 		return fmt.Errorf("its smooth is %g, and must lie between 0 and %d", s.Smooth, MaxSmooth)
 	}
@@ -106,7 +93,7 @@ func (s *Stored) check() error {
 			return err
 		}
 	}
-	return s.Validate(d)
+	return cmp.Or(s.Validate(d), s.Segment.check(&s.Parameters))
 }
 
 // Write writes the document as JSON.

@@ -21,12 +21,13 @@ const (
 	pictureFile          = "labels.png"
 	responsibilitiesFile = "responsibilities.npy"
 	scalesFile           = "scales.npy"
+	confidenceFile       = "confidence.npy"
 	outliersFile         = "outliers.npy"
 )
 
 // imageFileNames lists the files that an image may get.
 func imageFileNames(image input.Image) []string {
-	names := []string{labelsFile, responsibilitiesFile, scalesFile, outliersFile, pictureFile}
+	names := []string{labelsFile, responsibilitiesFile, scalesFile, outliersFile, confidenceFile, pictureFile}
 	for _, overlay := range image.Overlays {
 		names = append(names, overlay.Name)
 	}

@@ -22,10 +22,14 @@ func newReportScene(rows smm.Backend, images input.Images, models int) *report.S
 	return report.NewScene(rows, shown, models)
 }
 
-// forReport is what the report says of the document's model.
-func (d *Document) forReport(model *smm.Model, maps *Maps) report.Result {
-	r := report.Result{Model: model, Recipe: d.Recipe, LogLikelihood: maps.LogLikelihood, Selection: d.Selection, Predicted: d.Prediction != nil}
-	for _, image := range maps.Images {
+// forReport is what the report says of the entry's model.
+func (e Entry) forReport() report.Result {
+	d := e.Document
+	r := report.Result{
+		Model: e.Model, Recipe: d.Recipe, Chain: d.Chain(), LogLikelihood: e.Maps.LogLikelihood,
+		Selection: d.Selection, Segmented: d.Segment != nil, Predicted: d.Prediction != nil,
+	}
+	for _, image := range e.Maps.Images {
 		r.Labels = append(r.Labels, image.Labels)
 	}
 	inputs := []input.Record{{}}
@@ -34,6 +38,12 @@ func (d *Document) forReport(model *smm.Model, maps *Maps) report.Result {
 		inputs[0], settings = f.Input, report.List{Title: "Settings of the fit", Facts: append(d.variants(), f.Settings.facts()...)}
 		r.Trace, r.Ending, r.Warnings = f.Trace, f.ending(), f.Warnings
 		r.Commands = []report.Fact{{Name: "To repeat the fit", Value: f.Command}}
+		if c := f.KChoice; c != nil && e.Neighbours != nil {
+			r.KChoice = &report.KChoice{Reason: c.Reason, Noise: c.Noise, Separation: c.Separation, Maps: map[int][][]int32{c.K: r.Labels}}
+			for _, other := range e.Neighbours {
+				r.KChoice.Maps[other.K] = other.Labels
+			}
+		}
 		if len(f.Inputs) > 0 {
 			inputs = f.Inputs
 		}
@@ -93,7 +103,7 @@ func (d *Document) variants() []report.Fact {
 	if d.Brightness != nil {
 		brightness = "learned"
 	}
-	return facts([][2]string{{"Brightness", brightness}, {"Degrees of freedom, ν", nu}, {"Smoothing, β", unlessZero(d.Smooth)}})
+	return facts([][2]string{{"Steps", d.Steps}, {"Brightness", brightness}, {"Degrees of freedom, ν", nu}, {"Smoothing, β", unlessZero(d.Smooth)}})
 }
 
 func (s Settings) facts() []report.Fact {

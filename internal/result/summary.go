@@ -28,6 +28,8 @@ type Summary struct {
 	PerObservation float64        `json:"log_likelihood_per_observation"`
 	*Ending
 	Selection *selection.Choice `json:"selection,omitempty"`
+	Steps     string            `json:"steps,omitempty"`
+	KChoice   *KChoice          `json:"k_choice,omitempty"`
 	Warnings  []string          `json:"warnings"`
 	Seconds   Seconds           `json:"seconds"`
 }
@@ -88,6 +90,7 @@ func Summarize(doc *Document, images input.Images, maps *Maps) *Summary {
 		s.LogLikelihood, s.Warnings = p.LogLikelihood, p.Warnings
 	} else {
 		s.LogLikelihood, s.Warnings = doc.LogLikelihood, doc.Warnings
+		s.Steps, s.KChoice = doc.Steps, doc.KChoice
 		s.Ending = &Ending{Converged: doc.Converged, Interrupted: doc.Interrupted, Iterations: doc.Iterations}
 	}
 	for i, image := range images {

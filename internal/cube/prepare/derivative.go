@@ -2,6 +2,7 @@ package prepare
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -10,6 +11,9 @@ import (
 
 // DefaultWindow is the bands in a derivative's window, unless the chain gives another number.
 const DefaultWindow = 11
+
+// ErrLongWindow marks the refusal of a window that is longer than the spectra.
+var ErrLongWindow = errors.New("the window is too long")
 
 // findGaps returns the indices, among the kept bands, of those that follow a gap. A gap is a band that was left out,
 // or a step in position that turns back, or that is over twice as long as the median of the steps near it.
@@ -54,9 +58,9 @@ func (s Step) validateDerivative(d int) error {
 	case !validWindow(s.Window):
 		return fmt.Errorf("the window of %s is %d, and must be odd and 3 or more", s.Method, s.Window)
 	case s.Window > longest && s.Gaps != nil:
-		return fmt.Errorf("the window of %s is %d bands, but the longest stretch with no gap has %d", s.Method, s.Window, longest)
+		return fmt.Errorf("%w: that of %s is %d bands, but the longest stretch with no gap has %d", ErrLongWindow, s.Method, s.Window, longest)
 	case s.Window > longest:
-		return fmt.Errorf("the window of %s is %d bands, but the spectra have only %d", s.Method, s.Window, d)
+		return fmt.Errorf("%w: that of %s is %d bands, but the spectra have only %d", ErrLongWindow, s.Method, s.Window, d)
 	}
 	return nil
 }

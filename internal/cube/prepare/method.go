@@ -24,6 +24,9 @@ const (
 
 	FirstDerivative  Method = "d1"
 	SecondDerivative Method = "d2"
+
+	// IfSparseCounts stands alone, for ForCounts if the values are sparse counts, and for no method otherwise.
+	IfSparseCounts Method = "counts"
 )
 
 func (m Method) isDerivative() bool { return m == FirstDerivative || m == SecondDerivative }

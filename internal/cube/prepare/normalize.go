@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/smmgpu/smmgpu/internal/cluster/team"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 )
 
@@ -33,6 +34,35 @@ func chooseMethods[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T]
 		return []Method{}, err
 	}
 	return []Method{MinMax}, err
+}
+
+// ForCounts is the chain for counts. It evens out the total count of each pixel, and then the Poisson noise of each band.
+func ForCounts() []Method { return []Method{L1, Sqrt} }
+
+// chooseForCounts resolves IfSparseCounts. Sparse counts are whole numbers from 0, of which a quarter or more are 0, and some are 1.
+func chooseForCounts[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T]) ([]Method, error) {
+	const zeros, ones, others = 0, 1, 2
+	if r.Range[0] != 0 {
+		return nil, nil
+	}
+	counts := make([]int, 3)
+	err := reduce(ctx, y, func(from, to int) (part [3]int) {
+		for _, v := range y.Values[from*y.D : to*y.D] {
+			if v != T(int64(v)) {
+				return [3]int{others: 1}
+			} else if v <= 1 {
+				part[int(v)]++
+			}
+		}
+		return part
+	}, func(part [3]int) { counts = team.Add(counts, part[:]) })
+	if err == nil {
+		counts, err = team.AllReduce(r.partition.team, counts, team.Add)
+	}
+	if err != nil || counts[others] > 0 || counts[ones] == 0 || 4*counts[zeros] < r.partition.rows*y.D {
+		return nil, err
+	}
+	return ForCounts(), nil
 }
 
 var errIdentical = errors.New("all the spectra are the same, so minmax would make them zero: use --normalize none")

@@ -128,9 +128,12 @@ func fit[T kernel.Real](ctx context.Context, r *Rows, y kernel.Rows[T], filter F
 	}
 	automatic := methods == nil
 	if automatic {
-		if methods, err = chooseMethods(ctx, r, y); err != nil {
-			return nil, err
-		}
+		methods, err = chooseMethods(ctx, r, y)
+	} else if slices.Contains(methods, IfSparseCounts) {
+		methods, err = chooseForCounts(ctx, r, y)
+	}
+	if err != nil {
+		return nil, err
 	}
 	r.Normalization = []Step{}
 	for _, method := range methods {

@@ -152,7 +152,7 @@ func TestValidate(t *testing.T) {
 	}
 	wantError(t, Recipe{Bands: AllBands(3)}.Validate(2), "lists 3 kept bands")
 	for cause, step := range map[string]Step{
-		"unknown":      {Method: "snv"},
+		"unknown":      {Method: "l3"},
 		"1 minima":     {Method: MinMax, Min: []float64{0}, Max: []float64{1, 1}},
 		"range 2 to 1": {Method: MinMax, Min: []float64{0, 2}, Max: []float64{1, 1}},
 	} {

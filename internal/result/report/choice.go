@@ -25,6 +25,7 @@ type choice struct {
 	Charts  []*chart
 	Table   table
 	Maps    []panel
+	Note    string
 }
 
 // A table's rows each begin with their name.
@@ -48,6 +49,7 @@ func (s *Scene) keepThumbnail(labels segmentation) (err error) {
 
 func (s *Scene) newChoice(from *selection.Choice) *choice {
 	c := &choice{Table: table{Headings: []string{"K", "Parameters", "Log-likelihood"}}}
+	c.Note = "Each K has the colours of its own labels.png, which go by weight, and a report in its own folder."
 	for _, by := range criteria {
 		c.Charts, c.Table.Headings = append(c.Charts, by.chart(from)), append(c.Table.Headings, by.name)
 		if by.key == from.Criterion {
@@ -58,15 +60,18 @@ func (s *Scene) newChoice(from *selection.Choice) *choice {
 	for _, score := range first(from.Scores, maxKs) {
 		c.Table.Rows = append(c.Table.Rows, row{scoreCells(score), score.K == from.K})
 		if b, kept := s.thumbnails[score.K]; kept {
-			p := panel{Mosaic: s.mosaic, Kind: foreignPanel, Title: "K = " + integer(score.K), Bitmaps: []bitmap{b}}
-			if score.K == from.K {
-				p.Title += ", chosen"
-			}
-			p.Caption = s.mosaic.reduction(b, "one")
-			c.Maps = append(c.Maps, p)
+			c.Maps = append(c.Maps, s.mosaic.thumbnail(b, score.K, from.K))
 		}
 	}
 	return c
+}
+
+func (m *mosaic) thumbnail(b bitmap, k, chosen int) panel {
+	p := panel{Mosaic: m, Kind: foreignPanel, Title: "K = " + integer(k), Caption: m.reduction(b, "one"), Bitmaps: []bitmap{b}}
+	if k == chosen {
+		p.Title += ", chosen"
+	}
+	return p
 }
 
 func scoreCells(score selection.Score) []string {
@@ -99,10 +104,14 @@ func (by criterion) chart(from *selection.Choice) *chart {
 			s.x, s.y = append(s.x, float64(score.K)), append(s.y, *value)
 		}
 	}
-	c := newChart(lines, axis{Title: "K", integer: true}, axis{Title: by.better + " is better"}, []series{s})
+	return chartByK(by.name, by.better+" is better", s, from.K)
+}
+
+func chartByK(title, unit string, s series, chosen int) *chart {
+	c := newChart(lines, axis{Title: "K", integer: true}, axis{Title: unit}, []series{s})
 	for i, k := range first(s.x, maxKs) {
-		c.mark(k, s.y[i], int(k) == from.K)
+		c.mark(k, s.y[i], int(k) == chosen)
 	}
-	c.Title = by.name
+	c.Title = title
 	return c
 }

@@ -78,7 +78,7 @@ func everything() *fixture {
 func (f *fixture) page(t testing.TB) []byte {
 	rows := must(cpu.New(t.Context(), f.rows))
 	defer func() { _ = rows.Close() }()
-	recorder := NewScene(rows, f.images, 2).Record(f.Model)
+	recorder := NewScene(rows, f.images, 2).Record(f.Model, nil)
 	var labels []int
 	if err := f.Model.Predict(t.Context(), rows, func(p *smm.Prediction) error {
 		recorder.Add(p)

@@ -29,7 +29,7 @@ var ratioScale = scale{picture.Ember, []string{"≤ ¼", "1", "4", "≥ 16"}}
 func onRatioScale(ratio float64) float64 { return math.Log(4*ratio) / (6 * math.Ln2) }
 
 // layersOf lists the maps that a model's report has.
-func layersOf(m *smm.Model) []layer {
+func layersOf(m *smm.Model, confidence []float32) []layer {
 	layers := []layer{{
 		"Uncertainty", "The chance, under the model, that the label is wrong: 1 less the greatest responsibility.",
 		scale{picture.Ember, []string{"0", "0.25", "≥ 0.5"}},
@@ -38,6 +38,13 @@ func layersOf(m *smm.Model) []layer {
 		"Misfit", "What the component leaves unexplained, over what noise would leave. It is about 1 where the model holds; bright places may hold something else.",
 		ratioScale, func(p *smm.Prediction, i int) float64 { return onRatioScale(p.Misfits[i]) },
 	}}
+	if confidence != nil {
+		layers[0] = layer{
+			"Confidence", "How much nearer a pixel lies to its own component than to any other. Bright places are doubtful. It is a ranking, and no probability.",
+			scale{picture.Ember, []string{"1", "0.75", "≤ 0.5"}},
+			func(p *smm.Prediction, i int) float64 { return 2 * float64(1-confidence[p.First+i]) },
+		}
+	}
 	if m.Nu > 0 {
 		layers = append(layers, layer{
 			"Outliers", "The variance that the heavy tails allow here, over the model's. The fit gives a bright place little weight.",
@@ -65,10 +72,10 @@ type Recorder struct {
 	rasters          []raster // of the layers
 }
 
-// Record begins the report of a model.
-func (s *Scene) Record(m *smm.Model) *Recorder {
+// Record begins the report of a model. One from segment has a confidence for each row.
+func (s *Scene) Record(m *smm.Model, confidence []float32) *Recorder {
 	k := min(len(m.Weights), maxComponents)
-	r := &Recorder{scene: s, pixelCursor: pixelCursor{tiles: s.mosaic.Tiles}, layers: layersOf(m)}
+	r := &Recorder{scene: s, pixelCursor: pixelCursor{tiles: s.mosaic.Tiles}, layers: layersOf(m, confidence)}
 	r.responsibilities = newRaster(s.mosaic.cellGrid(min(sceneCells, responsibilityCells/k)), k)
 	for range r.layers {
 		r.rasters = append(r.rasters, newRaster(s.mosaic.cellGrid(layerCells), 1))

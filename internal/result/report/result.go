@@ -16,6 +16,11 @@ import (
 type Result struct {
 	Model  *smm.Model
 	Recipe prepare.Recipe
+	// Chain is the normalisation that the labels had.
+	Chain string
+	// Segmented is whether the labels are from segment, and KChoice is set if that chose K.
+	Segmented bool
+	KChoice   *KChoice
 	// Labels has a value for each pixel of each image: −1 where it was left out.
 	Labels        [][]int32
 	LogLikelihood float64
@@ -76,6 +81,9 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, result Result) (err e
 	s := segmentation{scene.mosaic, result.Labels, len(result.Model.Weights)}
 	each, counts := s.counts()
 	p := resultPage{page: newPage("Spiked mixture model", s, counts, result.Warnings), Trace: result.traceChart()}
+	if result.Segmented {
+		p.Kind = "Segmentation"
+	}
 	if result.Predicted {
 		p.Kind += ", applied to"
 	}
@@ -96,6 +104,11 @@ func (r *Recorder) Write(ctx context.Context, w io.Writer, result Result) (err e
 	if result.Selection != nil {
 		p.Choice = scene.newChoice(result.Selection)
 	}
+	if result.KChoice != nil {
+		if p.Choice, err = result.KChoice.section(s); err != nil {
+			return err
+		}
+	}
 	return render(w, "result.html", p)
 }
 
@@ -104,7 +117,7 @@ func (r Result) headlines(n int, noun string) []Fact {
 		{"Components", integer(len(r.Model.Weights))},
 		{noun + "s", integer(n)},
 		{"Bands", integer(len(r.Recipe.Bands.Kept))},
-		{"Normalisation", clip(r.Recipe.Chain(), maxNameLength)},
+		{"Normalisation", clip(r.Chain, maxNameLength)},
 		{"Noise variance", rounded(r.Model.Noise, 4)},
 		{"Log-likelihood per " + noun, rounded(r.LogLikelihood/float64(n), 6)},
 	}

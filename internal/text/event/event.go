@@ -34,6 +34,15 @@ func NewLog(callback func(Event)) *Log { return &Log{mu: new(sync.Mutex), callba
 // Fork returns a Log with the same callback, which begins with these warnings.
 func (l *Log) Fork(warnings []string) *Log { return &Log{l.mu, l.callback, warnings} }
 
+// ProgressOnly returns an empty Log that passes on progress and nothing else.
+func (l *Log) ProgressOnly() *Log {
+	return NewLog(func(e Event) {
+		if e.Kind == Progress {
+			l.send(e)
+		}
+	})
+}
+
 func (l *Log) send(e Event) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -1,0 +1,151 @@
+package segment
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/smmgpu/smmgpu/smm"
+)
+
+const (
+	// The sample is first split into this many groups. That doubles while the choice lies in its top quarter.
+	initialGroups, maxGroups = 32, 128
+	// A component matters if it lowers ln σ² by this share of the most that any does, and by minFall.
+	minShare, minFall = 1.0 / 8, 0.02
+	// Groups are distinct if they lie this many standard deviations apart. Parts of one class seldom reach 5.
+	minSeparation = 6
+)
+
+// A Choice is a number of components, and the evidence for it.
+type Choice struct {
+	// K is the greater of Elbow and Distinct.
+	K int
+	// Elbow is the last K that lowers the noise much, and Distinct the most groups that all lie far apart.
+	Elbow, Distinct int
+	// Noise and Separation have an entry for each K from 1: the noise variance as a share of that at
+	// K = 1, and the distance between the nearest two groups, in standard deviations.
+	Noise, Separation []float64
+	leastFall         float64 // of ln σ², for a component that matters
+}
+
+// Reason completes "K was chosen because".
+func (c Choice) Reason() string {
+	switch {
+	case c.K == 1:
+		return "no second component explains much, or stands apart"
+	case c.K == c.Distinct:
+		return fmt.Sprintf("%d groups of spectra lie %.0f or more standard deviations apart, and a further one explains little", c.K, math.Floor(c.Separation[c.K-1]))
+	}
+	return fmt.Sprintf("the last of %d components lowers the unexplained variance by %.0f%%, and each further one by less than %.0f%%",
+		c.K, 100*(1-c.Noise[c.K-1]/c.Noise[c.K-2]), 100*(1-math.Exp(-c.leastFall)))
+}
+
+// ChooseK splits the sample into too many groups, and watches what merging them costs.
+func (l *Learner) ChooseK(ctx context.Context) (c Choice, err error) {
+	n, _ := l.Averaged.Dims()
+	for count := initialGroups; ; count *= 2 {
+		options := l.Options(min(count, max(n/10, min(n, 2))))
+		options.Starts, options.Keep, options.Iterations = 1, 1, 0
+		fit, err := smm.Fit(ctx, l.Averaged, options)
+		if err != nil {
+			return c, err
+		}
+		if c, err = l.chooseAmong(ctx, fit.Model); err != nil || 4*c.K <= 3*count || count >= maxGroups {
+			return c, err
+		}
+	}
+}
+
+func (l *Learner) chooseAmong(ctx context.Context, m *smm.Model) (c Choice, err error) {
+	if c.Noise, _, err = l.mergeAll(ctx, m, lostEnergy); err != nil {
+		return c, err
+	}
+	if _, c.Separation, err = l.mergeAll(ctx, m, separation); err != nil {
+		return c, err
+	}
+	falls := []float64{0}
+	for k := 1; k < len(c.Noise); k++ {
+		falls = append(falls, math.Log(c.Noise[k-1]/c.Noise[k]))
+	}
+	c.Elbow, c.Distinct, c.leastFall = 1, 1, max(minShare*slices.Max(falls), minFall)
+	if !l.Coherent { // the groups were then chosen by the very noise that is measured, and a split gains one direction of it
+		c.leastFall = max(c.leastFall, 1.2/float64(l.Features.width-1))
+	}
+	for k, first := 1, c.Noise[0]; k <= len(falls); k++ {
+		if falls[k-1] >= c.leastFall {
+			c.Elbow = k
+		}
+		if c.Separation[k-1] > minSeparation {
+			c.Distinct = k
+		}
+		c.Noise[k-1] /= first
+	}
+	c.K = max(c.Elbow, c.Distinct)
+	return c, nil
+}
+
+// mergeAll merges the two groups of least cost until one is left. It returns the noise, and that cost, for each count from 1.
+func (l *Learner) mergeAll(ctx context.Context, m *smm.Model, cost func(a, b *group, noise float64) float64) (noises, costs []float64, err error) {
+	groups, err := l.groups(ctx, m)
+	if err != nil {
+		return nil, nil, err
+	}
+	groups = slices.DeleteFunc(groups, func(g *group) bool { return g.count == 0 })
+	noises, costs = make([]float64, len(groups)), make([]float64, len(groups))
+	for last := len(groups) - 1; last > 0; last-- {
+		noises[last], costs[last] = noiseOf(groups), math.Inf(1)
+		into, from := 0, 1
+		for b := range groups {
+			for a := range b {
+				if value := cost(groups[a], groups[b], noises[last]); value < costs[last] {
+					into, from, costs[last] = a, b, value
+				}
+			}
+		}
+		if err := groups[into].merge(groups[from]); err != nil {
+			return nil, nil, err
+		}
+		groups = slices.Delete(groups, from, from+1)
+	}
+	noises[0] = noiseOf(groups)
+	return noises, costs, ctx.Err()
+}
+
+// lostEnergy is what one line leaves unexplained of the energies p and q on two: the lesser eigenvalue of p·uuᵀ + q·vvᵀ.
+func lostEnergy(a, b *group, _ float64) float64 {
+	p, q, cosine := a.count*a.square, b.count*b.square, mat.Dot(a.direction, b.direction)
+	return (p + q - math.Sqrt((p-q)*(p-q)+4*p*q*cosine*cosine)) / 2
+}
+
+// priorRows of pure noise are added to each group's scatter, to steady a small one.
+const priorRows = 10
+
+// separation is how many standard deviations apart two groups lie. It goes by their angle, since one material
+// can have any brightness. If one is far darker than the other, its angle says little, and brightness counts too.
+func separation(a, b *group, noise float64) float64 {
+	apart := angleApart(a, b, noise)
+	if dark, bright := min(a.square, b.square), max(a.square, b.square); 25*dark < bright && min(a.count, b.count) > priorRows {
+		return max(apart, math.Abs(math.Abs(a.mean)-math.Abs(b.mean))/math.Sqrt(max(a.variance(), b.variance(), noise)))
+	}
+	return apart
+}
+
+// angleApart is the angle between two groups' lines, over the deviation of their rows' angles towards each other.
+func angleApart(a, b *group, noise float64) float64 {
+	cosine := mat.Dot(a.direction, b.direction)
+	var variance, chance float64
+	for _, pair := range [][2]*group{{a, b}, {b, a}} {
+		var towards mat.VecDense
+		own, square := pair[0], max(pair[0].square, noise)
+		towards.AddScaledVec(pair[1].direction, -cosine, own.direction)
+		scatter := mat.Inner(&towards, own.scatter, &towards) / max(mat.Dot(&towards, &towards), 1e-30)
+		variance += (scatter + priorRows*noise) / ((own.count + priorRows) * square) / 2
+		chance += float64(own.sum.Len()) * noise / (own.count * square) // the squared error of its direction
+	}
+	angle := math.Acos(min(math.Abs(cosine), 1))
+	return math.Sqrt(max(angle*angle-chance, 0) / variance)
+}

@@ -1,0 +1,43 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// A KChoice is the evidence for the K that segment chose.
+type KChoice struct {
+	Reason string
+	// Noise begins at K = 1, and Separation at K = 2.
+	Noise, Separation []float64
+	// Maps are the labels of each image, for the chosen K and its neighbours. A region has the same label in each.
+	Maps map[int][][]int32
+}
+
+func (c *KChoice) section(chosen segmentation) (*choice, error) {
+	falls, gaps := series{component: noComponent}, series{component: noComponent}
+	for k := 2; k <= min(len(c.Noise), len(c.Separation)+1, max(2*chosen.k, 12)); k++ {
+		falls.x, falls.y = append(falls.x, float64(k)), append(falls.y, 100*(1-c.Noise[k-1]/c.Noise[k-2]))
+		gaps.x, gaps.y = append(gaps.x, float64(k)), append(gaps.y, math.Min(c.Separation[k-2], 50))
+	}
+	section := &choice{
+		Verdict: clip(fmt.Sprintf("K = %d, because %s.", chosen.k, c.Reason), maxTextLength),
+		Note:    "A region keeps its colour from one map to the next. For the files of another K, run again with --k.",
+	}
+	if falls.x != nil {
+		section.Charts = []*chart{
+			chartByK("What each component explains", "Fall in the unexplained variance (%)", falls, chosen.k),
+			chartByK("How far apart the nearest two are", "Standard deviations, up to 50", gaps, chosen.k),
+		}
+	}
+	for _, k := range slices.Sorted(maps.Keys(c.Maps)) {
+		b, err := segmentation{chosen.mosaic, c.Maps[k], max(k, chosen.k)}.encode(thumbnailCells, thumbnailBytes/len(c.Maps))
+		if err != nil {
+			return nil, err
+		}
+		section.Maps = append(section.Maps, chosen.thumbnail(b, k, chosen.k))
+	}
+	return section, nil
+}
