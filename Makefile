@@ -26,7 +26,7 @@ include cuda/cuda.mk
 include internal/cluster/mpi/mpi.mk
 include internal/numeric/kernel/arm64.mk
 
-demo: build ## fit a synthetic scene, and write demo.smm/
+demo: build ## segment a synthetic scene, and write demo.smm/
 	bin/smmgpu demo
 
 test: test-cpu test-gpu-if-possible ## every test that this machine can run

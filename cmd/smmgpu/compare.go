@@ -16,7 +16,7 @@ import (
 
 var compareCommand = command{
 	name:       "compare",
-	summary:    "Set the model's segmentation beside a Gaussian mixture's and that of k-means",
+	summary:    "Set the maps of fit and segment beside those of k-means and a Gaussian mixture",
 	usage:      "--k K [flags] INPUT",
 	takesInput: true,
 	examples: `

@@ -14,7 +14,7 @@ import (
 
 var demoCommand = command{
 	name:    "demo",
-	summary: "Make a noisy landscape, fit it, and compare with the known answer",
+	summary: "Make a noisy landscape, segment it, and compare with the known answer",
 	usage:   "[flags]",
 	examples: `
   smmgpu demo                 then open demo.smm/report.html

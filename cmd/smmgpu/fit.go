@@ -15,6 +15,7 @@ var fitCommand = command{
 	takesSeveral: true,
 	usesRanks:    true,
 	examples: `
+  smmgpu segment cube.npy                           the best map, with no tuning: see its own --help
   smmgpu --k 10 cube.npy                            fit 10 components, and write cube.smm/
   smmgpu --k 4..12 cube.npy                         fit each K, and choose one by BIC
   smmgpu --k 12 -o study.smm a.imzML b.imzML        one model for several images

@@ -3,7 +3,7 @@
 //   - baseline fits k-means and Gaussian mixtures, for comparison.
 //   - bench times the steps of a fit against the hardware's limits.
 //   - compare sets a fit beside other methods.
-//   - demo fits a synthetic landscape, and scores the fit.
+//   - demo segments a synthetic landscape, and scores the map.
 //   - metric scores a fit against a known answer.
 //   - paper reruns the paper's synthetic studies.
 //   - synth makes scenes whose answer is known.

@@ -153,10 +153,14 @@ func (s *segmentJob) result(work, ctx context.Context, fit trial) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
+	confidence, err := model.Confidence(ctx, labelling, s.learner.Features, s.images.Layout())
+	if err != nil {
+		return nil, err
+	}
 	if fit.Model, err = labelling.Spectra(ctx, s.backend); err != nil {
 		return nil, err
 	}
-	maps, err := s.mapsOf(ctx, fit.Model, labelling)
+	maps, err := s.mapsOf(ctx, fit.Model, labelling, confidence)
 	if err != nil {
 		return nil, err
 	}

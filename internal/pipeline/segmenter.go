@@ -47,7 +47,7 @@ func storeSegmenter(m *segment.Model, chain prepare.Recipe) *result.Segmenter {
 }
 
 // mapsOf returns the maps of a model of the rows, with the labels of a segmentation.
-func (j *job) mapsOf(ctx context.Context, model *smm.Model, labelling *segment.Labelling) (*result.Maps, error) {
+func (j *job) mapsOf(ctx context.Context, model *smm.Model, labelling *segment.Labelling, confidence []float32) (*result.Maps, error) {
 	predictor, err := model.NewPredictor(ctx, j.backend, nil)
 	if err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func (j *job) mapsOf(ctx context.Context, model *smm.Model, labelling *segment.L
 	predictor.SetResponsibilities(labelling.Responsibilities)
 	maps, err := result.Label(ctx, predictor, j.images, len(model.Weights))
 	if err == nil {
-		maps.Confidence = labelling.Confidence
+		maps.Confidence = confidence
 	}
 	return maps, err
 }
@@ -76,11 +76,15 @@ func (p *modelJob) segmentMaps(ctx context.Context, apply preparer) (*result.Map
 	}
 	defer features.Release()
 	labelling, err := model.Label(ctx, p.device.NewFloat32, features, p.images.Layout())
+	if err != nil {
+		return nil, err
+	}
+	confidence, err := model.Confidence(ctx, labelling, features, p.images.Layout())
 	if err == nil && len(stored.Normalization) > 0 {
 		err = p.reload(ctx, apply)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return p.mapsOf(ctx, p.Model, labelling)
+	return p.mapsOf(ctx, p.Model, labelling, confidence)
 }

@@ -1,4 +1,4 @@
-// Package compare sets the model's segmentation beside those of k-means and a Gaussian mixture.
+// Package compare sets the model's segmentation beside those of k-means, a Gaussian mixture and segment.
 package compare
 
 import (
@@ -33,6 +33,7 @@ type job struct {
 	log       *event.Log
 	rows      *prepare.Rows
 	baselines []baselineFit
+	segmented *Method
 	truth     []int32 // for each pixel, as in its file
 	scored    []int32 // the same, with −1 where a pixel is unlabelled or left out
 }
@@ -45,8 +46,8 @@ func Run(ctx, save context.Context, data *pipeline.Data, o Options) (_ *Comparis
 			return nil, err
 		}
 	}
-	extension := pipeline.Extension{Inputs: opener.Paths, Loaded: j.plan}
-	for _, file := range j.files([]*Method{newKMeansMethod(), newMixtureMethod()}) {
+	extension := pipeline.Extension{Inputs: opener.Paths, Loaded: j.plan, Checked: func(ctx context.Context) error { return j.runSegment(ctx, data) }}
+	for _, file := range j.files([]*Method{newKMeansMethod(), newMixtureMethod(), newBlurredMethod(), newSegmentMethod()}) {
 		extension.Files = append(extension.Files, file.Path)
 	}
 	r, err := pipeline.Fit(ctx, data, o.Options, &extension)
@@ -130,6 +131,8 @@ func (j *job) fitBaselines(ctx context.Context, r *pipeline.Result) error {
 		m.match(j.Methods[0].labels)
 		j.Methods = append(j.Methods, m)
 	}
+	j.segmented.match(j.Methods[0].labels)
+	j.Methods = append(j.Methods, j.segmented)
 	return nil
 }
 

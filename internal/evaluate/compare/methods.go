@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -11,6 +12,8 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/evaluate/baseline"
 	"github.com/smmgpu/smmgpu/internal/evaluate/metric"
+	"github.com/smmgpu/smmgpu/internal/input"
+	"github.com/smmgpu/smmgpu/internal/numeric/grid"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/text/event"
@@ -52,6 +55,28 @@ func newMixtureMethod() *Method {
 	return &Method{Name: "gmm", Title: "Gaussian mixture", spectra: []spectrum{{kind: "spikes"}, {kind: "means"}}}
 }
 
+func newBlurredMethod() *Method {
+	return &Method{Name: "kmeans_blurred", Title: "Blurred k-means", spectra: []spectrum{{kind: "centres"}}}
+}
+
+func newSegmentMethod() *Method {
+	return &Method{Name: "segment", Title: "segment", spectra: []spectrum{{kind: "spikes"}}}
+}
+
+// runSegment comes before the fit, so that only one of the two holds the rows at a time.
+func (j *job) runSegment(ctx context.Context, data *pipeline.Data) error {
+	o := j.options
+	r, err := pipeline.Segment(ctx, data, pipeline.Options{K: o.K, Normalize: o.Normalize, Seed: o.Seed, Device: o.Device}, &pipeline.Extension{ProgressOnly: true})
+	if r == nil {
+		return err
+	}
+	m, s := newSegmentMethod(), r.Summary()
+	m.labels, m.spectra[0].rows, m.Seconds = r.Entry().Maps.Images[0].Labels, r.Entry().Document.Spectra(), s.Seconds.Fit
+	m.setEnding(s.Iterations, s.Converged)
+	j.segmented = m
+	return cmp.Or(err, r.Close())
+}
+
 func (j *job) spikedMethod(r *pipeline.Result) *Method {
 	fit, s := r.Entry(), r.Summary()
 	m := &Method{Name: "smm", Title: "Spiked mixture", spectra: []spectrum{{kind: "spikes"}}, Seconds: s.Seconds.Fit}
@@ -59,7 +84,7 @@ func (j *job) spikedMethod(r *pipeline.Result) *Method {
 	m.setEnding(s.Iterations, s.Converged)
 	m.setSpectra(j.rows, fit.Model.Spikes)
 	if s.Smooth > 0 {
-		m.Notes = append(m.Notes, "Only this method's labels are smoothed.")
+		m.Notes = append(m.Notes, "Its labels are smoothed.")
 	}
 	return m
 }
@@ -67,36 +92,42 @@ func (j *job) spikedMethod(r *pipeline.Result) *Method {
 // A baselineFit fits one of the other methods.
 type baselineFit func(context.Context) (*Method, error)
 
-// baselinesOn lists the baselines to fit, the quickest first.
+// baselinesOn lists the baselines to fit.
 func baselinesOn[T kernel.Real](ctx context.Context, j *job, values []T, valueBytes float64) []baselineFit {
 	d, k := len(j.rows.Bands.Kept), j.Components
 	y := kernel.Rows[T]{Values: values, N: j.rows.Pixels.Used, D: d, Stride: d}
 	kMeans, mixture := baseline.DefaultKMeansOptions(k), baseline.DefaultMixtureOptions(k)
 	kMeans.Restarts, kMeans.Seed, mixture.Restarts, mixture.Seed = j.options.KMeansStarts, *j.options.Seed, j.options.GMMStarts, *j.options.Seed
-	fits := []baselineFit{func(ctx context.Context) (*Method, error) { return fitKMeans(ctx, j.log, j.rows, y, kMeans) }}
-	if mixture.Restarts == 0 {
-		return fits
-	}
-	if err := baseline.CheckMemory(ctx, k, d, valueBytes*float64(len(values))); err != nil {
+	fits := []baselineFit{func(ctx context.Context) (*Method, error) { return fitKMeans(ctx, j, newKMeansMethod(), y, kMeans) }}
+	if err := baseline.CheckMemory(ctx, k, d, valueBytes*float64(len(values))); err != nil && mixture.Restarts > 0 {
 		j.log.Warn(fmt.Sprintf("the Gaussian mixture is left out: for covariances of %d bands, %v. Choose fewer bands with --bands", d, err))
+	} else if mixture.Restarts > 0 {
+		fits = append(fits, func(ctx context.Context) (*Method, error) { return fitMixture(ctx, j.log, j.rows, y, mixture) })
+	}
+	if len(j.Grid) < 2 {
 		return fits
 	}
-	return append(fits, func(ctx context.Context) (*Method, error) { return fitMixture(ctx, j.log, j.rows, y, mixture) })
+	return append(fits, func(ctx context.Context) (*Method, error) {
+		blurred, err := baseline.Blur(ctx, y, grid.Image{Rows: j.Grid[0], Cols: j.Grid[1], Used: j.rows.Used})
+		if err != nil {
+			return nil, err
+		}
+		return fitKMeans(ctx, j, newBlurredMethod(), blurred, kMeans)
+	})
 }
 
-func fitKMeans[T kernel.Real](ctx context.Context, log *event.Log, rows *prepare.Rows, y kernel.Rows[T], o baseline.KMeansOptions) (*Method, error) {
+func fitKMeans[T kernel.Real](ctx context.Context, j *job, m *Method, y kernel.Rows[T], o baseline.KMeansOptions) (*Method, error) {
 	o.Observe = func(restart, iteration int) {
-		log.Detail("k-means", float64(restart)/float64(o.Restarts), fmt.Sprintf("start %d, iteration %d", restart+1, iteration))
+		j.log.Detail("k-means", float64(restart)/float64(o.Restarts), fmt.Sprintf("start %d, iteration %d", restart+1, iteration))
 	}
 	o.Observe(0, 0)
 	fit, err := baseline.KMeans(ctx, y, o)
 	if err != nil {
 		return nil, fmt.Errorf("k-means: %w", err)
 	}
-	m := newKMeansMethod()
-	m.labels, m.Inertia = onGrid(fit.Labels, rows.Used), &fit.Inertia
+	m.labels, m.Inertia = onGrid(fit.Labels, j.rows), &fit.Inertia
 	m.setEnding(fit.Iterations, fit.Converged)
-	m.setSpectra(rows, fit.Centres)
+	m.setSpectra(j.rows, fit.Centres)
 	return m, nil
 }
 
@@ -115,7 +146,7 @@ func fitMixture[T kernel.Real](ctx context.Context, log *event.Log, rows *prepar
 		return nil, fmt.Errorf("the Gaussian mixture: %w (--gmm-starts 0 leaves it out)", err)
 	}
 	m, perObservation := newMixtureMethod(), fit.LogLikelihood
-	m.labels, m.PerObservation = onGrid(fit.Labels, rows.Used), &perObservation
+	m.labels, m.PerObservation = onGrid(fit.Labels, rows), &perObservation
 	m.NoiseVariance, m.FormulaFails = &spiked.Noise, spiked.Failed
 	m.setEnding(fit.Iterations, fit.Converged)
 	m.setSpectra(rows, spiked.Spikes, fit.Means)
@@ -126,14 +157,8 @@ func fitMixture[T kernel.Real](ctx context.Context, log *event.Log, rows *prepar
 }
 
 // onGrid gives each pixel the label of its row, or −1 if it has none.
-func onGrid(labels []int32, used []bool) []int32 {
-	all := slices.Repeat([]int32{-1}, len(used))
-	for i, hasRow := range used {
-		if hasRow {
-			all[i], labels = labels[0], labels[1:]
-		}
-	}
-	return all
+func onGrid(labels []int32, rows *prepare.Rows) []int32 {
+	return input.OnGrids(input.Images{{Used: rows.Used}}, labels, -1)[0]
 }
 
 func (m *Method) setEnding(iterations int, converged bool) {

@@ -1,4 +1,4 @@
-// Package demo fits a synthetic landscape, and scores the result against the known answer.
+// Package demo segments a synthetic landscape, and scores the result against the known answer.
 package demo
 
 import (
@@ -28,11 +28,11 @@ type Summary struct {
 	TrueNoise      float64 `json:"true_noise_variance"`
 }
 
-// Run draws the landscape of o.Seed, fits it, and writes o.Out under the context save. An earlier demo there is replaced.
+// Run draws the landscape of o.Seed, segments it, and writes o.Out under the context save. An earlier demo there is replaced.
 func Run(ctx, save context.Context, log func(event.Event), o pipeline.Options) (_ *Summary, err error) {
 	const cubeFile, truthFile, truthPicture = "cube.npy", "truth.npy", "truth.png"
 	scene := synth.Landscape(rand.NewPCG(*o.Seed, 0))
-	o.K, o.Normalize = []int{len(scene.Model.Weights)}, "none"
+	o.K = []int{len(scene.Model.Weights)}
 	o.Force = o.Force || slices.Contains(result.Owned(o.Out), truthPicture)
 
 	array, err := input.SliceArray(scene.Values, scene.Dims())
@@ -45,7 +45,7 @@ func Run(ctx, save context.Context, log func(event.Event), o pipeline.Options) (
 		return nil, err
 	}
 	defer func() { err = cmp.Or(err, data.Close()) }()
-	r, err := pipeline.Fit(ctx, data, o, &pipeline.Extension{Files: []string{cubeFile, truthFile, truthPicture}})
+	r, err := pipeline.Segment(ctx, data, o, &pipeline.Extension{Files: []string{cubeFile, truthFile, truthPicture}})
 	if r == nil {
 		return nil, err
 	}

@@ -14,8 +14,8 @@ import (
 const (
 	// The sample is first split into this many groups. That doubles while the choice lies in its top quarter.
 	initialGroups, maxGroups = 32, 128
-	// A component matters if it lowers ln σ² by this share of the most that any does, and by minFall.
-	minShare, minFall = 1.0 / 8, 0.02
+	// A component matters if it lowers ln σ² by this share of the most that any does, by minFall, and by minRows/N.
+	minShare, minFall, minRows = 1.0 / 8, 0.02, 20
 	// Groups are distinct if they lie this many standard deviations apart. Parts of one class seldom reach 5.
 	minSeparation = 6
 )
@@ -71,7 +71,7 @@ func (l *Learner) chooseAmong(ctx context.Context, m *smm.Model) (c Choice, err 
 	for k := 1; k < len(c.Noise); k++ {
 		falls = append(falls, math.Log(c.Noise[k-1]/c.Noise[k]))
 	}
-	c.Elbow, c.Distinct, c.leastFall = 1, 1, max(minShare*slices.Max(falls), minFall)
+	c.Elbow, c.Distinct, c.leastFall = 1, 1, max(minShare*slices.Max(falls), minFall, minRows/float64(len(l.sample)))
 	if !l.Coherent { // the groups were then chosen by the very noise that is measured, and a split gains one direction of it
 		c.leastFall = max(c.leastFall, 1.2/float64(l.Features.width-1))
 	}

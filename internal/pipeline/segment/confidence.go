@@ -4,17 +4,16 @@ import (
 	"context"
 	"math"
 
-	"github.com/smmgpu/smmgpu/internal/numeric/grid"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/internal/sys/parallel"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// confidence returns b/(a + b) for each pixel, where a is its misfit under its label, and b the least under any other.
+// Confidence returns b/(a + b) for each pixel, where a is its misfit under its label, and b the least under any other.
 // That is 1 at the centre of a class, and ½ on a border. In an image it is averaged with that of the mean of the 3 × 3 window.
-func confidence(ctx context.Context, m *smm.Model, f *Features, rows []grid.Row, labels []int32) ([]float32, error) {
-	all := make([]float32, f.len())
-	if err := addClarity(ctx, all, m, f, labels); err != nil || rows == nil {
+func (m *Model) Confidence(ctx context.Context, l *Labelling, f *Features, images []smm.Image) ([]float32, error) {
+	all, rows := make([]float32, f.len()), m.neighbours(images)
+	if err := addMargins(ctx, all, m.Classes, f, l.labels); err != nil || rows == nil {
 		return all, err
 	}
 	means, err := newFeatures(ctx, f.len(), f.width)
@@ -25,15 +24,15 @@ func confidence(ctx context.Context, m *smm.Model, f *Features, rows []grid.Row,
 	if err := parallel.Each(ctx, len(rows), func(i int) error { averageRow(means, f, rows[i], nil, 0); return nil }); err != nil {
 		return nil, err
 	}
-	err = addClarity(ctx, all, m, means, labels)
+	err = addMargins(ctx, all, m.Classes, means, l.labels)
 	for i := range all {
 		all[i] /= 2
 	}
 	return all, err
 }
 
-// addClarity adds b/(a + b) to each entry of dst.
-func addClarity(ctx context.Context, dst []float32, m *smm.Model, f *Features, labels []int32) error {
+// addMargins adds b/(a + b) to each entry of dst.
+func addMargins(ctx context.Context, dst []float32, m *smm.Model, f *Features, labels []int32) error {
 	const chunk = 32 * kernel.TileRows
 	kernels, y := kernel.Sets[float32]()[0], kernel.Rows[float32]{Values: f.values, N: f.len(), D: f.width, Stride: f.width}
 	directions := kernels.Arrange(rowsOf(m.Spikes))

@@ -25,8 +25,8 @@ type Model struct {
 
 // A Labelling is what a Model makes of the observations.
 type Labelling struct {
-	// Responsibilities is N × K, and a label is the greatest of a row's. Confidence has a value from 0 to 1 for each.
-	Responsibilities, Confidence []float32
+	// Responsibilities is N × K, and a label is the greatest of a row's.
+	Responsibilities []float32
 
 	labels []int32
 	budget *memory.Budget
@@ -39,10 +39,7 @@ type Opener func(ctx context.Context, values []float32, d int) (smm.Backend, err
 
 // Label labels the features of some images, which are nil for a table.
 func (m *Model) Label(ctx context.Context, open Opener, f *Features, images []smm.Image) (*Labelling, error) {
-	var pixels []grid.Row
-	if m.Beta > 0 {
-		pixels = grid.Rows(images)
-	}
+	pixels := m.neighbours(images)
 	l, err := labelAlone(ctx, open, m.tempered(pixels != nil), f)
 	if err != nil {
 		return nil, err
@@ -60,8 +57,15 @@ func (m *Model) Label(ctx context.Context, open Opener, f *Features, images []sm
 		}
 		l.labels[i] = int32(label)
 	}
-	l.Confidence, err = confidence(ctx, m.Classes, f, pixels, l.labels)
-	return l, err
+	return l, nil
+}
+
+// neighbours is nil if the model ignores them.
+func (m *Model) neighbours(images []smm.Image) []grid.Row {
+	if m.Beta == 0 {
+		return nil
+	}
+	return grid.Rows(images)
 }
 
 // labelAlone finds each row's own responsibilities, in one pass on the device.

@@ -3,7 +3,6 @@ package segment
 import (
 	"context"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/smmgpu/smmgpu/internal/numeric/grid"
@@ -19,28 +18,35 @@ type potts struct {
 	own, rho []float32 // N × K
 	k        int
 	beta     float64
-	// changed is the last sweep in which a pixel's responsibilities moved, or 0.
-	changed []uint8
+	states   []pixelState
 }
+
+type pixelState uint8
+
+const (
+	unseen  pixelState = iota
+	stale              // a neighbour has changed since its last update
+	solved             // until a neighbour changes
+	certain            // no neighbours could change its label
+)
 
 // applyPotts replaces the pixels' own responsibilities with the solution of those equations.
 //
 // Unlike the field of package smm, it needs no pass over the rows for each sweep, and revisits only the pixels
-// near a change, which soon are few. Even rows go first and then odd ones, so the threads' order does not matter.
+// near a change, which soon are few. Threads work on rows that lie three apart, so their order does not matter.
 func applyPotts(ctx context.Context, rho []float32, k int, rows []grid.Row, beta float64) error {
-	const maxSweeps = 30
+	const maxSweeps, apart = 30, 3
 	own, err := memory.Matrix[float32](memory.From(ctx), len(rho)/k, k)
 	if err != nil {
 		return err
 	}
 	defer memory.Release(memory.From(ctx), own)
-	copy(own, rho)
-	p := potts{own, rho, k, beta, make([]uint8, len(rho)/k)}
+	p := potts{own, rho, k, beta, make([]pixelState, len(rho)/k)}
 	var moved atomic.Bool
-	for sweep := uint8(1); sweep == 1 || sweep <= maxSweeps && moved.Swap(false); sweep++ {
-		for parity := range 2 {
-			err := parallel.Each(ctx, (len(rows)+1-parity)/2, func(i int) error {
-				if p.sweepRow(rows[2*i+parity], sweep) {
+	for sweep := 0; sweep == 0 || sweep < maxSweeps && moved.Swap(false); sweep++ {
+		for first := range apart {
+			err := parallel.Each(ctx, (len(rows)-first+apart-1)/apart, func(i int) error {
+				if p.sweepRow(rows[first+apart*i]) {
 					moved.Store(true)
 				}
 				return nil
@@ -53,23 +59,45 @@ func applyPotts(ctx context.Context, rho []float32, k int, rows []grid.Row, beta
 	return nil
 }
 
-func (p *potts) sweepRow(row grid.Row, sweep uint8) (moved bool) {
+func (p *potts) sweepRow(row grid.Row) (moved bool) {
 	const leastChange = 0.005
-	work := make([]float64, p.k)
+	work, hopeless := make([]float64, p.k), float32(math.Exp(-8*p.beta)*leastChange/10)
 	for col, i := range row.Own {
-		if i < 0 {
+		if i >= 0 && p.states[i] == unseen {
+			p.begin(i, hopeless)
+		}
+		if i < 0 || p.states[i] != stale {
 			continue
 		}
 		neighbours := row.Neighbours(col)
-		if slices.ContainsFunc(neighbours[:], func(j int) bool { return j >= 0 && p.changed[j] >= sweep-1 }) && p.update(i, neighbours, work) > leastChange {
-			p.changed[i], moved = sweep, true
+		if p.states[i] = solved; p.update(i, &neighbours, work) < leastChange {
+			continue
+		}
+		for _, j := range &neighbours {
+			if j >= 0 && p.states[j] == solved {
+				p.states[j], moved = stale, true
+			}
 		}
 	}
 	return moved
 }
 
+// begin keeps those of a pixel's own responsibilities that eight neighbours could make count.
+func (p *potts) begin(i int, hopeless float32) {
+	kept := 0
+	for at := i * p.k; at < (i+1)*p.k; at++ {
+		if p.rho[at] > hopeless {
+			p.own[at] = p.rho[at]
+			kept++
+		}
+	}
+	if p.states[i] = stale; kept < 2 {
+		p.states[i] = certain
+	}
+}
+
 // update solves pixel i's equation, and returns the sum of the changes.
-func (p *potts) update(i int, neighbours [8]int, joint []float64) (change float64) {
+func (p *potts) update(i int, neighbours *[8]int, joint []float64) (change float64) {
 	var total float64
 	for c, own := range p.own[i*p.k:][:p.k] {
 		if joint[c] = float64(own); own == 0 {

@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -20,6 +21,9 @@ type band struct {
 	low, high, mean, deviation float64
 	// step is the root mean square difference between neighbours.
 	step float64
+	// A sparse band is mostly zero, and its quantum is the median of its other values: in counts, one count.
+	sparse  bool
+	quantum float64
 }
 
 func (b band) varies() bool { return b.deviation > 1e-7*math.Abs(b.mean) }
@@ -44,6 +48,9 @@ func measureBands(ctx context.Context, own, beside *mat.Dense, paired []int) ([]
 			steps[at] = own.At(i, j) - beside.At(i, j)
 		}
 		slices.Sort(values)
+		if nonzero := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v == 0 }); 2*len(nonzero) < len(values) {
+			b.sparse, b.quantum = true, math.Abs(quantile(nonzero, 0.5))
+		}
 		tail := int(math.Ceil(tailShare*float64(len(values)) - 0.2)) // a sample of 20 or fewer keeps all
 		b.low, b.high = values[tail], values[len(values)-1-tail]
 		for i, value := range values {
@@ -92,9 +99,12 @@ func bandWeights(bands []band, coherent bool) []float64 {
 		}
 		return b.deviation
 	}
-	var scales, levels []float64
+	var scales, levels, quanta []float64
 	peak := math.SmallestNonzeroFloat32
 	for _, b := range bands {
+		if b.quantum > 0 {
+			quanta = append(quanta, b.quantum)
+		}
 		if peak = max(peak, math.Abs(b.mean)); b.varies() {
 			scales, levels = append(scales, scaleOf(b)), append(levels, math.Abs(b.mean)/b.deviation)
 		}
@@ -103,7 +113,7 @@ func bandWeights(bands []band, coherent bool) []float64 {
 		return slices.Repeat([]float64{1 / peak}, len(bands))
 	}
 	typicalScale, highLevel := quantile(scales, 0.5), 3*max(quantile(levels, 0.5), 1)
-	weights := make([]float64, len(bands))
+	weights, typicalQuantum := make([]float64, len(bands)), quantile(quanta, 0.5)
 	for j, b := range bands {
 		// A band that hardly varies about its mean is an offset too, so its weight is limited.
 		// One that is nearly always the same may still mark a small region.
@@ -112,6 +122,10 @@ func bandWeights(bands []band, coherent bool) []float64 {
 			weights[j] = 1 / max(typicalScale, math.Abs(b.mean))
 		} else if level > highLevel {
 			weights[j] *= highLevel / level
+		}
+		// A single count in a rare band must not look like a new material.
+		if quantum := min(b.quantum, typicalQuantum); b.sparse && typicalQuantum > 0 {
+			weights[j] = min(weights[j], 2/cmp.Or(quantum, typicalQuantum))
 		}
 	}
 	return weights
