@@ -13,7 +13,7 @@ APIDIFF  := $(CACHE)/bin/apidiff-$(APIDIFF_VERSION)
 # The commits whose exported Go names must keep working.
 RELEASES := 5f43e1f
 
-.PHONY: build demo test test-cpu test-race lint check-api generate check-generated python linter bench clean
+.PHONY: build demo test test-cpu test-race lint check-api generate check-generated python linter bench quality clean
 
 # The goals of `make kernels gpu` must run in order.
 .NOTPARALLEL:
@@ -35,12 +35,12 @@ test-cpu: ## the tests that need only Go
 	$(GO) test -tags nogpu ./...
 
 # The packages that start threads, less the tests that wait on Python. The scripts cover the rest, and package smm.
-THREADED := ./cpu $(addprefix ./internal/,backend/shard cluster/... cube/prepare evaluate/baseline format/imzml format/raw format/tiff sys/subprocess sys/memory sys/parallel)
+THREADED := ./cpu $(addprefix ./internal/,backend/shard cluster/... cube/prepare evaluate/baseline format/imzml format/raw format/tiff pipeline/segment sys/subprocess sys/memory sys/parallel)
 NO_RACE  := AgreesWith|AgreeWith|NumPy|SciPy|Python|GDAL|RealFiles
 
 test-race: ## the tests of threaded code under the race detector; needs a C compiler
 	$(GO) test -tags nogpu -race -skip '$(NO_RACE)' $(THREADED)
-	$(GO) test -tags nogpu -race -run 'Scripts/^(fit|study|memory|meaning|interrupt|extensions|choose_k)$$' .
+	$(GO) test -tags nogpu -race -run 'Scripts/^(fit|study|memory|meaning|interrupt|extensions|choose_k|segment)$$' .
 	$(GO) test -tags nogpu -race -run 'ManyFits|FitsShareData' .
 
 lint: linter python lint-mpi-if-possible $(if $(CUDA_SYSTEM),cgo-ready) ## go vet and golangci-lint on both builds, ruff and mypy
@@ -75,6 +75,9 @@ check-generated: generate ## fail if a generated file or a module file is out of
 
 bench: build python ## time smmgpu and its peers; BENCH=--help lists the choices
 	$(VENV)/bin/python tools/bench.py bin/smmgpu $(CACHE)/cubes $(BENCH)
+
+quality: build python ## score segment beside k-means, on the labelled scenes in SMMGPU_DATA
+	$(VENV)/bin/python tools/quality.py bin/smmgpu '$(SMMGPU_DATA)/scenes'
 
 clean:
 	rm -rf bin $(CACHE) $(FATBIN) $(FATBIN).sha256

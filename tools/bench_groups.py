@@ -66,9 +66,19 @@ def default(s: Subject) -> Cells:
 
 def whole(s: Subject) -> Cells:
     yield from default(s)
-    theirs = s.peer("kmeans_fit")
+    theirs = s.kmeans_fit
     yield duration("A k-means fit from one start, the median of 3 seeds", theirs)
     yield ratio("The whole default command over a k-means fit", s.default.seconds / theirs, target(s, 0.75, 0.4))
+
+
+def segment(s: Subject) -> Cells:
+    given, chosen = s.segment("--k", s.k), s.segment()
+    yield duration("The whole of `segment`, with K given", given.seconds)
+    yield duration("The same, choosing K", chosen.seconds)
+    yield ratio("`segment` over a k-means fit", given.seconds / s.kmeans_fit, target(s, 1, 0.3))
+    yield ratio("`segment` choosing K, over K given", chosen.seconds / given.seconds, 2)
+    extra = (max(given.peak_bytes, chosen.peak_bytes) - s.default.peak_bytes) / s.about["n"]
+    yield Cell(MEMORY, "What `segment` adds to that peak, per pixel", judged(f"{extra:.0f} bytes", "≤ 500", extra <= 500))
 
 
 def threads(s: Subject) -> Cells:
@@ -121,5 +131,5 @@ def baselines(s: Subject) -> Cells:
             yield duration(f"An iteration of {owner}'s {name}", s.peer("iteration", kind, maker))
 
 
-USUAL = [limit, power, scatter, whole, threads, likelihood, mixture, student, avx, linearity, memory]
+USUAL = [limit, power, scatter, whole, segment, threads, likelihood, mixture, student, avx, linearity, memory]
 GROUPS: dict[str, Callable[[Subject], Cells]] = {group.__name__: group for group in [*USUAL, default, baselines]}

@@ -105,6 +105,15 @@ class Subject:
         fixed = ("--k", self.k, "--device", "cpu", "-o", self.scratch / f"{out}.smm", "--force", "--json", "--quiet")
         return run(self.program, self.path, *fixed, *flags)
 
+    def segment(self, *flags: object) -> Run:
+        fixed = ("--device", "cpu", "-o", self.scratch / "segment.smm", "--force", "--json", "--quiet")
+        best: Run = min(repeat(lambda: run(self.program, "segment", self.path, *fixed, *flags)), key=lambda r: r.seconds)
+        return best
+
+    @cached_property
+    def kmeans_fit(self) -> float:
+        return float(self.peer("kmeans_fit"))
+
     @cached_property
     def default(self) -> Run:
         best: Run = min(repeat(lambda: self.fit(out=self.name)), key=lambda r: r.seconds)

@@ -107,8 +107,14 @@ type damage struct{ text, old, replacement, want string }
 func (d damage) apply() string { return strings.Replace(d.text, d.old, d.replacement, 1) }
 
 func damages() []damage {
-	v1 := sample()
+	v1, v2 := sample(), string(must(os.ReadFile(samplePath(2))))
 	return []damage{
+		{v2, `"temperature": `, `"temperature": -`, "must be 1 or more"},
+		{v2, `"projection": [`, `"projection": [[1], `, "projection is not"},
+		{v2, `"classes"`, `"others"`, "in its segment classes, it holds no spikes"},
+		{v2, `"window": 3`, `"window": 9`, "window is too long"},
+		{v2, `"mean": [`, `"mean": [1, `, "3 means"},
+		{v2, `"normalization": []`, `"normalization": [{"method": "l2"}]`, "both inside"},
 		{bare, bare, "", "empty or cut off"},
 		{bare, "}", "", "empty or cut off"},
 		{bare, "}", "}}", "not one JSON object"},
@@ -127,7 +133,7 @@ func damages() []damage {
 		{bare, "0.75, 0.25", "1", "2 spikes but 1 weights"},
 		{bare, "0.75", "75", "must sum to 1"},
 		{bare, "0.5}", "0}", "must be positive"},
-		{v1, `"format_version": 1`, `"format_version": 2`, "use a newer smmgpu"},
+		{v1, `"format_version": 1`, `"format_version": 3`, "use a newer smmgpu"},
 		{v1, `"format_version": 1`, `"format_version": -1`, "a whole number"},
 		{v1, `"normalization"`, `"normalisation"`, "only one of bands and normalization"},
 		{v1, `"l1"`, `"log"`, `"log" is unknown`},

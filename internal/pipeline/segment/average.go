@@ -2,6 +2,7 @@ package segment
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,7 +13,7 @@ import (
 const averagingRounds = 5
 
 // averageAlike averages each pixel with its neighbours, several times. A neighbour at the squared distance x has the weight
-// (1 − x/4h)⁴, which is about exp(−x/h), where h is the sample's median distance. So edges, lines and spots stay sharp.
+// (1 − x/4h)⁴, which is about exp(−x/h), where h is the typical distance. So edges, lines and spots stay sharp.
 func averageAlike(ctx context.Context, f *Features, rows []grid.Row, sample []pixel) (*Features, error) {
 	var buffers [2]*Features
 	for i := range buffers {
@@ -25,21 +26,31 @@ func averageAlike(ctx context.Context, f *Features, rows []grid.Row, sample []pi
 	sample = thinned(sample)
 	guide := guideWeights(f, sample)
 	for round := range averagingRounds {
-		var distances []float64
-		for _, p := range sample {
-			for _, j := range p.neighbours[4:] {
-				if j >= 0 {
-					distances = append(distances, float64(weightedDistance(guide, f.row(p.index), f.row(j))))
-				}
-			}
-		}
-		next, rate := buffers[round%2], float32(1/(4*quantile(distances, 0.5)+1e-20))
+		next, rate := buffers[round%2], float32(1/(4*typicalDistance(f, sample, guide)+1e-20))
 		if err := parallel.Each(ctx, len(rows), func(i int) error { averageRow(next, f, rows[i], guide, rate); return nil }); err != nil {
 			return nil, err
 		}
 		f = next
 	}
 	return f, nil
+}
+
+// typicalDistance is the median squared distance between neighbours. In a fine texture most neighbours are of
+// another class, so it is limited to ten times the median distance from the most alike neighbour.
+func typicalDistance(f *Features, sample []pixel, guide []float32) float64 {
+	var all, least []float64
+	for _, p := range sample {
+		from := len(all)
+		for _, j := range p.neighbours {
+			if j >= 0 {
+				all = append(all, float64(weightedDistance(guide, f.row(p.index), f.row(j))))
+			}
+		}
+		if len(all) > from {
+			least = append(least, slices.Min(all[from:]))
+		}
+	}
+	return min(quantile(all, 0.5), 10*quantile(least, 0.5))
 }
 
 func averageRow(to, from *Features, row grid.Row, guide []float32, rate float32) {

@@ -40,7 +40,7 @@ func (c Choice) Reason() string {
 	case c.K == c.Distinct:
 		return fmt.Sprintf("%d groups of spectra lie %.0f or more standard deviations apart, and a further one explains little", c.K, math.Floor(c.Separation[c.K-1]))
 	}
-	return fmt.Sprintf("the last of %d components lowers the unexplained variance by %.0f%%, and each further one by less than %.0f%%",
+	return fmt.Sprintf("the last of %d components lowers the unexplained variance by %.1f%%, and each further one by less than %.1f%%",
 		c.K, 100*(1-c.Noise[c.K-1]/c.Noise[c.K-2]), 100*(1-math.Exp(-c.leastFall)))
 }
 

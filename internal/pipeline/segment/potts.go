@@ -60,7 +60,7 @@ func applyPotts(ctx context.Context, rho []float32, k int, rows []grid.Row, beta
 }
 
 func (p *potts) sweepRow(row grid.Row) (moved bool) {
-	const leastChange = 0.005
+	leastChange := 0.005 / max(p.beta, 1)
 	work, hopeless := make([]float64, p.k), float32(math.Exp(-8*p.beta)*leastChange/10)
 	for col, i := range row.Own {
 		if i >= 0 && p.states[i] == unseen {

@@ -78,13 +78,15 @@ func pick(sample []pixel, index func(pixel) int) []int {
 
 func (p pixel) own() int { return p.index }
 
-// adjacent returns a neighbour that shares a side, or −1. It is the one to the right or the one below, in turn.
+// adjacent returns one of the four neighbours that come after the pixel, or −1. A hash of the index picks it, so that no direction is favoured.
 func (p pixel) adjacent() int {
-	right, below := p.neighbours[4], p.neighbours[6]
-	if right < 0 || below >= 0 && p.index%2 == 1 {
-		return below
+	first := int(uint32(p.index) * 0x9e3779b9 >> 30)
+	for turn := range 4 {
+		if j := p.neighbours[4+(first+turn)%4]; j >= 0 {
+			return j
+		}
 	}
-	return right
+	return -1
 }
 
 // thinned returns up to 2,000 of the items, one from each of as many ranges. They are enough for a quantile or a variance.

@@ -72,14 +72,21 @@ func clippedMeanSquare(values []float64) (mean float64) {
 	return mean
 }
 
-// isCoherent is whether neighbours resemble each other more than chance allows.
+// isCoherent is whether neighbours resemble each other more than chance allows. It ignores
+// the direction of the mean spectrum, since uneven light makes neighbours alike in brightness alone.
 func isCoherent(bands []band, own, beside *mat.Dense, paired []int) bool {
-	products := make([]float64, len(paired))
-	for at, i := range paired {
-		a, b := own.RawRowView(i), beside.RawRowView(i)
-		for j := range bands {
-			products[at] += bands[j].standardized(a[j]) * bands[j].standardized(b[j])
+	a, b, mean := make([]float64, len(bands)), make([]float64, len(bands)), make([]float64, len(bands))
+	for j, band := range bands {
+		if band.varies() {
+			mean[j] = band.mean / band.deviation
 		}
+	}
+	products, energy := make([]float64, len(paired)), floats.Dot(mean, mean)+1e-30
+	for at, i := range paired {
+		for j, band := range bands {
+			a[j], b[j] = band.standardized(own.At(i, j)), band.standardized(beside.At(i, j))
+		}
+		products[at] = floats.Dot(a, b) - floats.Dot(a, mean)*floats.Dot(b, mean)/energy
 	}
 	return isPositive(products)
 }
