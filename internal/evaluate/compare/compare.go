@@ -116,6 +116,9 @@ func (j *job) checkTruth() error {
 }
 
 func (j *job) fitBaselines(ctx context.Context, r *pipeline.Result) error {
+	// It has finished already, but comes last, where it moves no other method's index.
+	defer func() { j.Methods = append(j.Methods, j.segmented) }()
+	j.segmented.match(j.Methods[0].labels)
 	for _, fit := range j.baselines {
 		start := time.Now()
 		m, err := fit(ctx)
@@ -131,8 +134,6 @@ func (j *job) fitBaselines(ctx context.Context, r *pipeline.Result) error {
 		m.match(j.Methods[0].labels)
 		j.Methods = append(j.Methods, m)
 	}
-	j.segmented.match(j.Methods[0].labels)
-	j.Methods = append(j.Methods, j.segmented)
 	return nil
 }
 

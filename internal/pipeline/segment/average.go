@@ -13,7 +13,7 @@ import (
 const averagingRounds = 5
 
 // averageAlike averages each pixel with its neighbours, several times. A neighbour at the squared distance x has the weight
-// (1 − x/4h)⁴, which is about exp(−x/h), where h is the typical distance. So edges, lines and spots stay sharp.
+// (1 − x/6h)⁴, and 0 beyond 6h, where h is the typical distance. So edges, lines and spots stay sharp.
 func averageAlike(ctx context.Context, f *Features, rows []grid.Row, sample []pixel) (*Features, error) {
 	var buffers [2]*Features
 	for i := range buffers {
@@ -26,7 +26,7 @@ func averageAlike(ctx context.Context, f *Features, rows []grid.Row, sample []pi
 	sample = thinned(sample)
 	guide := guideWeights(f, sample)
 	for round := range averagingRounds {
-		next, rate := buffers[round%2], float32(1/(4*typicalDistance(f, sample, guide)+1e-20))
+		next, rate := buffers[round%2], float32(1/(6*typicalDistance(f, sample, guide)+1e-20))
 		if err := parallel.Each(ctx, len(rows), func(i int) error { averageRow(next, f, rows[i], guide, rate); return nil }); err != nil {
 			return nil, err
 		}
