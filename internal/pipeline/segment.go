@@ -147,9 +147,14 @@ func (s *segmentJob) chooseK(ctx context.Context) (int, error) {
 
 // result labels the pixels, and finds the spectra. Only the neighbouring K, which are a convenience, end with the context work.
 func (s *segmentJob) result(work, ctx context.Context, fit trial) (*Result, error) {
-	defer s.learner.Features.Release()
+	defer s.learner.Release()
 	s.log.Progress("labelling", 0)
-	model, labelling, err := s.labelSample(ctx, fit.Model)
+	model, err := s.learner.Model(ctx, fit.Model)
+	if err != nil {
+		return nil, err
+	}
+	model.Beta = valueOr(s.Smooth, model.Beta)
+	labelling, err := model.Label(ctx, s.device.NewFloat32, s.learner.Features, s.images.Layout())
 	if err != nil {
 		return nil, err
 	}
@@ -181,18 +186,7 @@ func (s *segmentJob) result(work, ctx context.Context, fit trial) (*Result, erro
 	return r, nil
 }
 
-// labelSample turns a fit to the sample into a model, and labels every pixel with it.
-func (s *segmentJob) labelSample(ctx context.Context, fitted *smm.Model) (*segment.Model, *segment.Labelling, error) {
-	model, err := s.learner.Model(ctx, fitted)
-	if err != nil {
-		return nil, nil, err
-	}
-	model.Beta = valueOr(s.Smooth, model.Beta)
-	labelling, err := model.Label(ctx, s.device.NewFloat32, s.learner.Features, s.images.Layout())
-	return model, labelling, err
-}
-
-// neighbouringK returns the maps of one component fewer and one more, numbered to match the chosen one.
+// neighbouringK returns previews of one component fewer and one more.
 func (s *segmentJob) neighbouringK(ctx context.Context, chosen *segment.Labelling) (maps []result.Neighbour, err error) {
 	sampled, _ := s.learner.Averaged.Dims()
 	for i, k := range []int{s.choice.K - 1, s.choice.K + 1} {
@@ -200,16 +194,11 @@ func (s *segmentJob) neighbouringK(ctx context.Context, chosen *segment.Labellin
 			continue
 		}
 		s.log.Progress("other K", float64(i)/2)
-		fit, err := smm.Fit(ctx, s.learner.Averaged, s.learner.Options(k))
+		labels, err := s.learner.Preview(ctx, s.device.NewFloat32, k, chosen)
 		if err != nil {
 			return maps, err
 		}
-		_, labelling, err := s.labelSample(ctx, fit.Model)
-		if err != nil {
-			return maps, err
-		}
-		maps = append(maps, result.Neighbour{K: k, Labels: input.OnGrids(s.images, labelling.Matched(chosen), -1)})
-		labelling.Release()
+		maps = append(maps, result.Neighbour{K: k, Labels: input.OnGrids(s.images, labels, -1)})
 	}
 	return maps, nil
 }

@@ -24,12 +24,10 @@ func newFeatures(ctx context.Context, n, width int) (*Features, error) {
 	return &Features{values, width, memory.From(ctx)}, err
 }
 
-// Release frees the features, which may be nil.
+// Release frees the features. A second call does nothing.
 func (f *Features) Release() {
-	if f != nil {
-		memory.Release(f.budget, f.values)
-		f.values = nil
-	}
+	memory.Release(f.budget, f.values)
+	f.values = nil
 }
 
 func (f *Features) len() int            { return len(f.values) / f.width }

@@ -29,7 +29,6 @@ type Labelling struct {
 	Responsibilities []float32
 
 	labels []int32
-	budget *memory.Budget
 	// outliers are the rows that lie so far from their class that they would distort its spectrum.
 	outliers []bool
 }
@@ -72,8 +71,8 @@ func (m *Model) neighbours(images []smm.Image) []grid.Row {
 func labelAlone(ctx context.Context, open Opener, m *smm.Model, f *Features) (l *Labelling, err error) {
 	const outlierMisfit = 30 // times that of a typical pixel
 	n, k := f.len(), len(m.Weights)
-	l = &Labelling{budget: memory.From(ctx), labels: make([]int32, n), outliers: make([]bool, n)}
-	if l.Responsibilities, err = memory.Matrix[float32](l.budget, n, k); err != nil {
+	l = &Labelling{labels: make([]int32, n), outliers: make([]bool, n)}
+	if l.Responsibilities, err = memory.Matrix[float32](memory.From(ctx), n, k); err != nil {
 		return nil, err
 	}
 	rows, err := open(ctx, f.values, f.width)
@@ -92,31 +91,7 @@ func labelAlone(ctx context.Context, open Opener, m *smm.Model, f *Features) (l 
 	return l, cmp.Or(err, rows.Close())
 }
 
-// Release frees the responsibilities.
-func (l *Labelling) Release() { memory.Release(l.budget, l.Responsibilities) }
-
 func (l *Labelling) k() int { return len(l.Responsibilities) / len(l.labels) }
-
-// Matched returns the labels, renumbered after those of another labelling that they overlap most.
-func (l *Labelling) Matched(to *Labelling) []int32 {
-	k := max(l.k(), to.k())
-	overlaps, renumbering := make([]float64, k*k), make([]int32, k)
-	for i, label := range l.labels {
-		overlaps[int(label)*k+int(to.labels[i])]++
-	}
-	for range k {
-		best := floats.MaxIdx(overlaps)
-		renumbering[best/k] = int32(best % k)
-		for c := range k {
-			overlaps[best/k*k+c], overlaps[c*k+best%k] = -1, -1
-		}
-	}
-	matched := make([]int32, len(l.labels))
-	for i, label := range l.labels {
-		matched[i] = renumbering[label]
-	}
-	return matched
-}
 
 // tempered returns the model whose log-joints are those of Classes over T. Its variances are T times as large, and
 // its weights undo what that does to the term −½ ln v_k. A spatial prior favours large classes already, so it replaces π_k.

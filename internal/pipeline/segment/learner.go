@@ -24,7 +24,7 @@ const (
 
 // A Learner holds what a Model is learned from.
 type Learner struct {
-	// Features are those of every observation. The caller releases them.
+	// Features are those of every observation.
 	Features *Features
 	// Averaged holds the sample that is fitted. It is too small to gain from a GPU.
 	Averaged smm.Backend
@@ -32,6 +32,7 @@ type Learner struct {
 	Coherent bool
 
 	projection *mat.Dense
+	averaged   *Features // of every observation
 	sample     []pixel
 	own        *mat.Dense // the sample's features, not averaged
 	seed       uint64
@@ -53,23 +54,19 @@ func NewLearner(ctx context.Context, rows smm.Backend, images []smm.Image, k int
 		return nil, err
 	}
 	l.own = l.Features.gather(pick(l.sample, pixel.own))
-	averaged, err := l.average(ctx, pixels)
-	if err == nil {
-		l.Averaged, err = cpu.New(ctx, averaged)
+	if l.averaged = l.Features; l.Coherent {
+		if l.averaged, err = averageAlike(ctx, l.Features, pixels, l.sample); err != nil {
+			return nil, err
+		}
 	}
+	l.Averaged, err = cpu.New(ctx, l.averaged.gather(pick(l.sample, pixel.own)))
 	return l, err
 }
 
-func (l *Learner) average(ctx context.Context, pixels []grid.Row) (*mat.Dense, error) {
-	if !l.Coherent {
-		return l.own, nil
-	}
-	averaged, err := averageAlike(ctx, l.Features, pixels, l.sample)
-	if err != nil {
-		return nil, err
-	}
-	defer averaged.Release()
-	return averaged.gather(pick(l.sample, pixel.own)), nil
+// Release frees the features of every observation.
+func (l *Learner) Release() {
+	l.Features.Release()
+	l.averaged.Release()
 }
 
 // Options are those for fitting k components to Averaged.

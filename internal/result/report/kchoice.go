@@ -24,7 +24,7 @@ func (c *KChoice) section(chosen segmentation) (*choice, error) {
 	}
 	section := &choice{
 		Verdict: clip(fmt.Sprintf("K = %d, because %s.", chosen.k, c.Reason), maxTextLength),
-		Note:    "A region keeps its colour from one map to the next. For the files of another K, run again with --k.",
+		Note:    "The other maps are quick previews, in which a region keeps its colour. For the full result of another K, run again with --k.",
 	}
 	if falls.x != nil {
 		section.Charts = []*chart{
