@@ -61,11 +61,11 @@ ifdef CUDA_SYSTEM
 	$(CGO) tools/check-api.sh '$(CURDIR)/$(APIDIFF)' $(RELEASES)
 endif
 
-generate: ## rewrite the assembly, the list of driver calls and, with the pinned nvcc, the PTX
+generate: ## rewrite the assembly, the list of driver calls and, with nvcc 12.0, the PTX
 	$(GO) generate -tags nogpu ./...
 	GO=$(GO) tools/cusymbols.sh internal/cuda/libcuda/symbols.h
 ifdef CUDA_SYSTEM
-	$(MAKE) --no-print-directory kernels NVCC=$(PINNED)/bin/nvcc
+	$(MAKE) --no-print-directory kernels NVCC=$(NVCC12)/bin/nvcc
 endif
 
 check-generated: generate ## fail if a generated file or a module file is out of date
@@ -80,7 +80,7 @@ quality: build python ## score segment beside k-means, on the labelled scenes in
 	$(VENV)/bin/python tools/quality.py bin/smmgpu '$(SMMGPU_DATA)/scenes'
 
 clean:
-	rm -rf bin $(CACHE) $(FATBIN) $(FATBIN).sha256
+	rm -rf bin $(CACHE) gpu/image/*.fatbin
 
 python: $(VENV)/installed
 

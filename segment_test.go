@@ -153,6 +153,33 @@ func TestHotPixelsCaptureNothing(t *testing.T) {
 	}
 }
 
+func TestRareKindsOfPixel(t *testing.T) {
+	const side, bands = 100, 30
+	within := func(row, col, top int) bool { return row >= top && row < top+6 && col >= top && col < top+6 }
+	for seed := range uint64(3) {
+		particles, rng := plant(seed, side, side, bands, 0.005, func(row, col int) int {
+			return slices.Index([]bool{within(row, col, 10), within(row, col, 60)}, true) + 1
+		}), rand.New(rand.NewPCG(seed, 1))
+		for at := range particles.values {
+			if particles.labels[at/bands] == 0 { // a dark background
+				particles.values[at] = float32(0.005 * rng.NormFloat64())
+			}
+		}
+		scattered := plant(seed, side, side, bands, 0.03, func(row, col int) int { return map[bool]int{true: 4, false: col / 25}[(row*side+col)%97 == 0] })
+		block := plant(seed, side, side, bands, 0.05, stripes(4, side))
+		for _, i := range []int{3030, 3031, 3130, 3131} {
+			block.values[i*bands+7] = 100
+		}
+		for name, p := range map[string]*planted{"bright particles": particles, "a scattered class": scattered, "a hot block": block} {
+			r := p.segment(t, 0)
+			if spectra, _ := r.Spectra(); len(spectra) != len(p.spectra) {
+				t.Errorf("%s, seed %d: %d components, want %d", name, seed, len(spectra), len(p.spectra))
+			}
+			wantAgreement(t, r, p.labels, 0.99)
+		}
+	}
+}
+
 func TestPlantedKIsFound(t *testing.T) {
 	for k := 2; k <= 20; k++ {
 		p := plant(uint64(k), 20, 80, 24, 0.03, stripes(k, 80))

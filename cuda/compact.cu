@@ -4,9 +4,9 @@
 // A block lists, in their order, the rows of segment blockIdx.x with a coefficient above zero
 // in component blockIdx.y. The list starts at the segment's own offset in members, so no block
 // waits for another. A member is its row's index within the segment.
-extern "C" __global__ void __launch_bounds__(kCompactThreads)
+extern "C" __global__ void __launch_bounds__(kBlockRows)
     compact(int* __restrict__ members, int* __restrict__ counts, const double* __restrict__ coefficients, Index pitch, Index n) {
-  constexpr int kWarps = kCompactThreads / kWarpSize;
+  constexpr int kWarps = kBlockRows / kWarpSize;
   __shared__ int warp_counts[kWarps];
 
   const int lane = threadIdx.x % kWarpSize, warp = threadIdx.x / kWarpSize;
@@ -14,7 +14,8 @@ extern "C" __global__ void __launch_bounds__(kCompactThreads)
   const int rows = int(min(n - first_row, Index(kSegmentRows)));
 
   int count = 0;
-  for (int first = 0; first < rows; first += kCompactThreads) {
+#pragma unroll 1
+  for (int first = 0; first < rows; first += kBlockRows) {
     const int row = first + threadIdx.x;
     const bool member = row < rows && coefficients[segment + row] > 0;
     const unsigned ballot = __ballot_sync(kWholeWarp, member);

@@ -6,106 +6,104 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"slices"
-	"sort"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/internal/backend/table"
-	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
+	"github.com/smmgpu/smmgpu/internal/cube/features"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
+	"github.com/smmgpu/smmgpu/internal/numeric/perrow"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
 // A backend implements smm.Backend on one device.
-type backend[T kernel.Real] struct {
-	*table.Table[T]
-	device     *device
-	ownsDevice bool
-
-	resident  slab // the first rows, as many as fit
-	rowMemory allocation
-	closed    bool
+type backend struct {
+	rows
+	// host is the CPU's back end for the same rows. It takes over if the device is given up.
+	host   table.Host
+	labels deviceLabels
+	closed bool
 }
 
-func openOn[T kernel.Real](ctx context.Context, index int, rows *table.Table[T]) (smm.Backend, error) {
-	d, err := openDevice(index)
+var (
+	_ perrow.Device[smm.Mixture, smm.Request, smm.Sums, smm.Block] = (*backend)(nil)
+	_ features.Device                                              = (*backend)(nil)
+)
+
+// newBackend uploads the rows while the host checks them, and sums their energies.
+func newBackend[T kernel.Real](ctx context.Context, d *device, y kernel.Rows[T]) (smm.Backend, error) {
+	b, uploaded := &backend{rows: rows{device: d, Raw: table.RawOf(y)}}, make(chan error)
+	go func() { uploaded <- b.load(ctx) }()
+	host, err := onCPU(ctx, y)
+	return b.finish(host, cmp.Or(err, unlessGivenUp(<-uploaded), ctx.Err()))
+}
+
+func (b *backend) Subset(ctx context.Context, indices []int, weights []float64) (smm.Backend, error) {
+	host, err := b.host.Subset(ctx, indices, weights)
 	if err != nil {
 		return nil, err
 	}
-	if err := d.checkKernels(ctx); err != nil {
-		return nil, cmp.Or(err, d.close())
+	subset := &backend{rows: rows{device: b.device, Raw: host.(table.Host).Raw()}}
+	return subset.finish(host, unlessGivenUp(subset.loadSubset(&b.rows, indices)))
+}
+
+// finish joins a new back end to its host side, which may be nil after an error.
+func (b *backend) finish(host smm.Backend, err error) (smm.Backend, error) {
+	b.device.users.Add(1)
+	if b.host, _ = host.(table.Host); err != nil {
+		return nil, cmp.Or(err, b.Close())
 	}
-	b, err := newBackend(d, rows)
-	if err != nil {
-		return nil, cmp.Or(err, d.close())
-	}
-	b.ownsDevice = true
+	b.Raw = b.host.Raw()
 	return b, nil
 }
 
-func (d *device) checkKernels(ctx context.Context) error {
-	_, err := selftest.Run(ctx, selftest.Tiny, func(ctx context.Context, v cube.Values, bands int) (smm.Backend, error) {
-		if v.Float32 != nil {
-			return backendFromValues(ctx, d, v.Float32, bands, nil)
-		}
-		return backendFromValues(ctx, d, v.Float64, bands, nil)
-	})
-	if errors.As(err, new(selftest.Failure)) {
-		return fmt.Errorf("GPU %d: %w: use the CPU, and report the output of 'smmgpu selftest --device %[1]d'", d.index, err)
+func unlessGivenUp(err error) error {
+	if errors.Is(err, perrow.ErrUnavailable) {
+		return nil
 	}
 	return err
 }
 
-func backendFromValues[T kernel.Real](ctx context.Context, d *device, values []T, bands int, weights []float64) (smm.Backend, error) {
-	rows, err := table.New(ctx, kernel.Rows[T]{Values: values, N: len(values) / bands, D: bands, Stride: bands}, weights)
-	if err != nil {
-		return nil, err
+// attempt runs work that smm.Backend promises. If it finds no room, the resident rows make way.
+// It returns true if the device has been given up, and the host must do the work.
+func (b *backend) attempt(work func() error) (handOver bool, err error) {
+	if err = work(); isNoRoom(err) {
+		if err = b.evict(); err == nil {
+			err = work()
+		}
 	}
-	b, err := newBackend(d, rows)
-	if err != nil {
-		return nil, err
+	if isNoRoom(err) && b.device.onFailure != nil {
+		err = b.device.call(func() error { return b.device.fail(err) })
 	}
-	return b, nil
+	return errors.Is(err, perrow.ErrUnavailable) && b.device.givenUp.Load(), err
 }
 
-// newBackend uploads as many of the rows as fit.
-func newBackend[T kernel.Real](d *device, rows *table.Table[T]) (*backend[T], error) {
-	b := &backend[T]{Table: rows, device: d}
-	size := func(n int) int { return sizeOf(func(c *bumpAllocator) { b.allocSlab(c, n) }) }
-	n := sort.Search(rows.Y.N, func(n int) bool { return size(n+1) > d.availableForRows() })
-	if n == 0 {
-		return b, nil
+// check refuses what the host's back end would.
+func (b *backend) check(batch ...smm.Mixture) error {
+	if b.closed {
+		return errClosed
 	}
-	err := d.do(func() error {
-		q := &queue{err: d.allocate(&b.rowMemory, size(n))}
-		b.resident = b.allocSlab(&bumpAllocator{b.rowMemory.at}, n)
-		b.fill(q, b.resident, 0)
-		return q.err
-	})
-	if err != nil {
-		return nil, cmp.Or(err, b.Close())
-	}
-	return b, nil
+	return b.host.CheckMixtures(batch...)
 }
 
-func (b *backend[T]) Subset(ctx context.Context, indices []int, weights []float64) (smm.Backend, error) {
-	rows, err := b.Gather(ctx, indices, weights)
-	if err != nil {
-		return nil, err
-	}
-	return backendFromValues(ctx, b.device, rows.Values, rows.D, slices.Clone(weights))
+// Host is for table.OnHost.
+func (b *backend) Host() smm.Backend { return b.host }
+
+func (b *backend) Dims() (n, d int) { return b.N, b.D }
+func (b *backend) Energy() float64  { return b.host.Energy() }
+
+func (b *backend) Rows(ctx context.Context, indices []int) (*mat.Dense, error) {
+	return b.host.Rows(ctx, indices)
 }
 
-func (b *backend[T]) Close() error {
+func (b *backend) Close() error {
 	if b.closed {
 		return nil
 	}
-	b.closed, b.resident = true, slab{}
-	b.Release()
-	err := b.device.release(func() error { return b.device.free(&b.rowMemory) })
-	if b.ownsDevice {
-		err = cmp.Or(err, b.device.close())
+	b.closed = true
+	err := cmp.Or(b.evict(), b.device.freeTables(&b.labels.memory))
+	if b.host != nil {
+		err = cmp.Or(err, b.host.Close())
 	}
-	return err
+	return cmp.Or(err, b.device.close())
 }

@@ -6,12 +6,14 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/gpu"
 	"github.com/smmgpu/smmgpu/internal/backend/backendtest"
+	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
 	"github.com/smmgpu/smmgpu/smm"
@@ -26,40 +28,103 @@ func useWithSmallSelftest(t *testing.T) {
 	t.Cleanup(func() { selftest.Tiny = tiny })
 }
 
-func forceStreaming(b smm.Backend, err error) (smm.Backend, error) {
-	if err == nil {
-		b.(interface{ ForceStreaming() }).ForceStreaming()
+// capabilities are those of cards that get each image.
+var capabilities = map[string]int{"plain": 60, "tensor": 80}
+
+// openGroup opens GPUs until the test ends. They must load this image, with no warning.
+func openGroup(t *testing.T, image string, indices ...int) *gpu.Group {
+	t.Helper()
+	emulator.Capability.Set(t, capabilities[image])
+	present, err := gpu.Devices()
+	must(t, err)
+	var named []gpu.Device
+	for _, index := range indices {
+		named = append(named, present[index])
 	}
-	return b, err
+	g := gpu.Open(t.Context(), named, gpu.Options{Warn: func(text string) { t.Error(text) }})
+	t.Cleanup(func() { must(t, g.Close()) })
+	_, err = g.Wait()
+	must(t, err)
+	if loaded := g.Images()[0]; !strings.HasPrefix(loaded, image) {
+		t.Fatalf("the image is %q", loaded)
+	}
+	return g
 }
 
-var crowded = backendtest.Open{
-	Float64: func(ctx context.Context, y mat.Matrix) (smm.Backend, error) {
-		return forceStreaming(gpu.New(ctx, y, 0))
-	},
-	Float32: func(ctx context.Context, values []float32, d int) (smm.Backend, error) {
-		return forceStreaming(gpu.NewFloat32(ctx, values, d, 0))
-	},
+func onGroup(g *gpu.Group) backendtest.Open {
+	return backendtest.Open{Float64: g.New, Float32: g.NewFloat32}
+}
+
+func crowded(g *gpu.Group) backendtest.Open {
+	stream := func(b smm.Backend, err error) (smm.Backend, error) {
+		if err == nil {
+			b.(interface{ ForceStreaming() }).ForceStreaming()
+		}
+		return b, err
+	}
+	return backendtest.Open{
+		Float64: func(ctx context.Context, y mat.Matrix) (smm.Backend, error) { return stream(g.New(ctx, y)) },
+		Float32: func(ctx context.Context, values []float32, d int) (smm.Backend, error) {
+			return stream(g.NewFloat32(ctx, values, d))
+		},
+	}
+}
+
+// runSelftest ties the work on per-row tables to the host's, at one shape.
+func runSelftest(t *testing.T, open backendtest.Open, shape selftest.Shape) {
+	t.Helper()
+	checks, err := selftest.Run(t.Context(), shape, func(ctx context.Context, rows cube.Values, d int) (smm.Backend, error) {
+		if rows.Float32 != nil {
+			return open.Float32(ctx, rows.Float32, d)
+		}
+		return open.Float64(ctx, mat.NewDense(shape.N, d, rows.Float64))
+	})
+	if err != nil || len(checks) != 24 {
+		t.Errorf("%+v: %d checks, error %v", shape, len(checks), err)
+	}
 }
 
 func TestConformance(t *testing.T) {
 	for _, c := range []struct {
-		name, order string
-		memory      int
-		open        backendtest.Open
+		name, image, order string
+		memory             int
+		devices            []int
+		open               func(*gpu.Group) backendtest.Open
 	}{
-		{"one device", "forward", 1 << 30, on(0)},
-		{"two devices", "reverse", 1 << 30, on(1, 0)},
-		{"small memory", "shuffled", 2 << 20, crowded},
+		{"plain image", "plain", "forward", 1 << 30, []int{0}, onGroup},
+		{"tensor image", "tensor", "shuffled", 1 << 30, []int{0}, onGroup},
+		{"two devices", "tensor", "reverse", 1 << 30, []int{1, 0}, onGroup},
+		{"small memory", "plain", "shuffled", 2 << 20, []int{0}, crowded},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			useWithSmallSelftest(t)
+			if testing.Short() && len(c.devices) == 1 {
+				return // the race detector looks at the threads of several devices
+			}
+			emulator.Use(t)
 			emulator.Order.Set(t, c.order)
 			emulator.Memory.Set(t, c.memory)
 			emulator.Devices.Set(t, 2)
-			backendtest.Run(t, c.open)
+			backendtest.Run(t, c.open(openGroup(t, c.image, c.devices...)))
 		})
 	}
+}
+
+func TestConformanceOfPerRowTables(t *testing.T) {
+	for image := range capabilities {
+		t.Run(image, func(t *testing.T) {
+			emulator.Use(t)
+			g := openGroup(t, image, 0)
+			for _, shape := range []selftest.Shape{{N: 1, D: 2, K: 1}, {N: 33, D: 128, K: 8}, {N: 1031, D: 9, K: 17}} {
+				runSelftest(t, onGroup(g), shape)
+			}
+		})
+	}
+	t.Run("streamed rows in short slabs", func(t *testing.T) {
+		useWithSmallSelftest(t)
+		emulator.Watchdog.Set(t, 1)
+		emulator.ClockKHz.Set(t, 50)
+		runSelftest(t, crowded(openGroup(t, "plain", 0)), selftest.Shape{N: 1500, D: 9, K: 5})
+	})
 }
 
 // edges are shapes that the conformance suite, which knows no tile sizes, does not reach.
@@ -71,15 +136,20 @@ var edges = []struct {
 	{"a whole segment", 2048, 3, 2},
 	{"segments, and more slots than fold has lanes", 2*2048 + 1, 5, 3},
 	{"every tile at once", 257, 129, 17},
+	{"all that power holds", 70, 128, 16},
+	{"a band more than that", 70, 129, 3},
+	{"a scatter tile of 81 bands", 40, 81, 2},
 	{"5000 bands and 200 components", 3, 5000, 200},
 }
 
-func TestEdges(t *testing.T) {
-	for _, e := range edges {
-		t.Run(e.crossing, func(t *testing.T) {
-			useWithSmallSelftest(t)
-			backendtest.Compare(t, on(0), e.n, e.d, e.k)
-		})
+func TestConformanceAtEdges(t *testing.T) {
+	for image := range capabilities {
+		for _, e := range edges {
+			t.Run(image+", "+e.crossing, func(t *testing.T) {
+				useWithSmallSelftest(t)
+				backendtest.Compare(t, onGroup(openGroup(t, image, 0)), e.n, e.d, e.k)
+			})
+		}
 	}
 }
 
@@ -144,6 +214,9 @@ func TestDevices(t *testing.T) {
 	}
 	if !slices.Equal(got, want) {
 		t.Fatalf("got %+v, want %+v", got, want)
+	}
+	if bus := got[1].Bus(); bus != "00000000:C9:00.0" {
+		t.Errorf("the bus address is %q", bus)
 	}
 	must(t, got[1].Check(t.Context()))
 }

@@ -28,17 +28,19 @@ func (r *harness) tryFold() error {
 }
 
 func TestDriverCatchesFaultyKernels(t *testing.T) {
-	for _, c := range []struct{ name, old, new, diagnostic string }{
-		{"no barrier", "__syncthreads();", "", "race with another thread"},
-		{"no bounds check", "if (at < size)", "", "outside the kernel's buffers"},
-		{"divergent barrier", "__syncthreads();", "if (at < size) __syncthreads();", "threads diverge"},
-		{"shared array too small", "[kFoldLanes][kWarpSize]", "[kFoldLanes][kWarpSize - 1]", "outside"},
-		{"blocks that overlap", "slots[at] = sum", "slots[at % 32] = sum", "race with another thread"},
+	for _, c := range []struct{ name, edit, diagnostic string }{
+		{"no barrier", "bar.sync|//", "race with another thread"},
+		{"no bounds check", "setp.ge.s64|setp.eq.s64|1", "outside the kernel's buffers"},
+		{"divergent barrier", "bar.sync|@%p1 bar.sync", "threads diverge"},
+		{"shared array too small", "partial[2048]|partial[2040]", "outside a shared array"},
+		{"blocks that overlap", "%ctaid.x|0", "race with another thread"},
+		{"misaligned load", "+256]|+260]", "misaligned"},
+		{"constant load of what is written", "ld.global|ld.global.nc", "read as constant"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			emulator.Use(t)
 			emulator.Order.Set(t, "reverse") // in which a missing barrier happens to give the right sum
-			emulator.Kernels.Set(t, emulator.Checked(t, emulator.Edit{File: "fold.cu", Old: c.old, New: c.new}))
+			emulator.Edit.Set(t, "fold|"+c.edit)
 			wantDiagnostic(t, newHarness(t).tryFold(), c.diagnostic)
 		})
 	}
@@ -53,16 +55,20 @@ func TestDriverCatchesMisuse(t *testing.T) {
 		}
 	}
 	for diagnostic, misuse := range map[string]func(*harness) error{
-		"a grid of (1,65536,1)": func(r *harness) error { return r.try("fold", shape{1, 65536, 1}, block) },
-		"a grid of (0,1,1)":     func(r *harness) error { return r.try("fold", shape{0, 1, 1}, block) },
-		"a block of (32,9,1)":   func(r *harness) error { return r.try("fold", one, shape{32, 9, 1}) },
-		"is no address":         func(r *harness) error { return r.try("fold", one, block, 8, 1, 1) },
-		"is an address":         func(r *harness) error { return r.try("fold", one, block, newVector(r, 1.0), newVector(r, 1.0), 1) },
-		"never written":         func(r *harness) error { return r.try("fold", one, block, newMatrix[float64](r, 1, 1, 0), 1, 1) },
-		"the PTX lacks unfold":  func(r *harness) error { return r.try("unfold", one, block) },
-		"the PTX lacks fold":    loadEdited(".entry fold(", ".entry unfold("),
-		"other parameters":      loadEdited(".param .f64", ".param .u64"),
-		"too much shared":       loadEdited("partial[", "partial[9"),
+		"a grid of (1,65536,1)":        func(r *harness) error { return r.try("fold", shape{1, 65536, 1}, block) },
+		"a grid of (0,1,1)":            func(r *harness) error { return r.try("fold", shape{0, 1, 1}, block) },
+		"a block of (32,9,1)":          func(r *harness) error { return r.try("fold", one, shape{32, 9, 1}) },
+		"outside the kernel's buffers": func(r *harness) error { return r.try("fold", one, block, 8, 1, 1) },
+		"never written":                func(r *harness) error { return r.try("fold", one, block, newMatrix[float64](r, 1, 1, 0), 1, 1) },
+		"the PTX lacks unfold":         func(r *harness) error { return r.try("unfold", one, block) },
+		"unknown to the emulator":      loadEdited("popc.b32", "brev.b32"),
+		"number of operands":           loadEdited("fma.rn.f64", "mul.rn.f64"),
+		"lacks the register":           loadEdited("%tid.x", "%laneid"),
+		"not have the 8 bytes":         loadEdited(".param .f64", ".param .f32"),
+		"too much shared":              loadEdited("partial[", "partial[9"),
+		"is not pinned": func(r *harness) error {
+			return cu.MemcpyHtoDAsync(newVector(r, 1.0).start, unsafe.Pointer(new([8]byte)), 8, cu.Stream{})
+		},
 		"in no allocation": func(r *harness) error {
 			return cu.MemcpyHtoD(newVector(r, 1.0).start, unsafe.Pointer(new([9]byte)), 9)
 		},
@@ -71,7 +77,7 @@ func TestDriverCatchesMisuse(t *testing.T) {
 			go func() { result <- cu.Synchronize() }()
 			return <-result
 		},
-		"not loaded on this device": func(r *harness) error {
+		"not on this device": func(r *harness) error {
 			return onDevice1(r.t, func() error { return r.try("fold", one, block) })
 		},
 		"no allocation of this device": func(r *harness) error {

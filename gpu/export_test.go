@@ -2,8 +2,7 @@
 
 package gpu
 
-// ForceStreaming makes a back end stream half of its rows, and all of a subset's, even though they would fit.
-func (b *backend[T]) ForceStreaming() {
+// ForceStreaming makes a back end stream half of its rows, even though they would fit.
+func (b *backend) ForceStreaming() {
 	b.resident.n /= 2
-	b.device.reserve = b.device.budget
 }

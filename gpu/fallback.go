@@ -5,16 +5,27 @@ package gpu
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 
-	"github.com/smmgpu/smmgpu/internal/backend/table"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
 var errNotBuilt = errors.New("this build has no GPU support: build with 'make gpu' on Linux for x86-64")
 
+// No device is ever opened in this build.
+type device struct {
+	image     string
+	onFailure func(error)
+	givenUp   atomic.Bool
+}
+
+func (*device) close() error { return nil }
+
 func listDevices() ([]Device, error) { return nil, errNotBuilt }
 
-func openOn[T kernel.Real](context.Context, int, *table.Table[T]) (smm.Backend, error) {
+func openDevice(context.Context, int, Options) (*device, error) { return nil, errNotBuilt }
+
+func newBackend[T kernel.Real](context.Context, *device, kernel.Rows[T]) (smm.Backend, error) {
 	return nil, errNotBuilt
 }

@@ -1,7 +1,7 @@
 // Package gpu is an [smm.Backend] on NVIDIA GPUs, through CUDA.
 //
 // The rows are uploaded once, and a pass then moves only models and sums. Rows that
-// exceed a device's free memory are streamed to it in every pass. All arithmetic is
+// exceed a device's free memory are streamed to it in every pass. A fit's arithmetic is
 // float64, and sums are made in a fixed order.
 //
 // CUDA is compiled in on linux/amd64 with cgo, unless the build tag nogpu is set.
@@ -9,16 +9,15 @@
 package gpu
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/smmgpu/smmgpu/cpu"
-	"github.com/smmgpu/smmgpu/internal/backend/shard"
 	"github.com/smmgpu/smmgpu/internal/backend/table"
+	"github.com/smmgpu/smmgpu/internal/cuda/card"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/smm"
 )
@@ -36,11 +35,14 @@ type Device struct {
 	Driver int
 }
 
+// Bus returns the GPU's PCI address, as nvidia-smi shows it. That program may number the GPUs in another order.
+func (d Device) Bus() string { return card.Read(d.Index).Bus }
+
 // Devices lists the GPUs, or says why there are none.
 func Devices() ([]Device, error) { return listDevices() }
 
 // Check reports why the device cannot be used. It loads the kernels, and compares
-// each with the CPU on a tiny problem. New makes the same check.
+// each with the CPU on a tiny problem. New and Open make the same check.
 func (d Device) Check(ctx context.Context) error {
 	b, err := NewFloat32(ctx, []float32{1, 1}, 2, d.Index)
 	if err != nil {
@@ -51,20 +53,14 @@ func (d Device) Check(ctx context.Context) error {
 
 // New returns a Backend on the rows of y, which must be finite, and must not change while it is in use.
 //
-// The rows are split evenly among the devices with these indices, and one that cannot be
-// used is an error. If none is named, New takes the first that works, or else the CPU.
+// The rows are split evenly among the devices with these indices, and one that cannot be used is an error.
+// If none is named, New takes the first that works, or else the CPU, which also takes over if that device cannot go on.
 func New(ctx context.Context, y mat.Matrix, devices ...int) (smm.Backend, error) {
 	rows, err := table.FromMatrix(y)
 	if err != nil {
 		return nil, err
 	}
-	if len(devices) > 0 {
-		return spread(ctx, rows, devices)
-	}
-	if b := onAnyDevice(ctx, rows); b != nil {
-		return b, nil
-	}
-	return cpu.New(ctx, y)
+	return onOwnDevices(ctx, rows, devices)
 }
 
 // NewFloat32 is like New, for rows of d values that lie one after another in values.
@@ -73,53 +69,38 @@ func NewFloat32(ctx context.Context, values []float32, d int, devices ...int) (s
 	if err != nil {
 		return nil, err
 	}
-	if len(devices) > 0 {
-		return spread(ctx, rows, devices)
-	}
-	if b := onAnyDevice(ctx, rows); b != nil {
-		return b, nil
-	}
-	return cpu.NewFloat32(ctx, values, d)
+	return onOwnDevices(ctx, rows, devices)
 }
 
-// onAnyDevice returns nil if no device takes the rows.
-func onAnyDevice[T kernel.Real](ctx context.Context, rows kernel.Rows[T]) smm.Backend {
-	devices, _ := Devices()
-	for _, d := range devices {
-		if b, err := spread(ctx, rows, []int{d.Index}); err == nil {
-			return b
+// onOwnDevices returns a Backend that opens its devices, and closes them.
+func onOwnDevices[T kernel.Real](ctx context.Context, rows kernel.Rows[T], indices []int) (smm.Backend, error) {
+	gpus, err := Devices()
+	if len(indices) > 0 {
+		if err == nil {
+			gpus, err = named(gpus, indices)
 		}
+		if err != nil {
+			return nil, err
+		}
+		gpus = gpus[:min(len(gpus), rows.N)]
 	}
-	return nil
-}
-
-// spread gives each device a run of rows. Where rows are fewer than devices, the last devices get none.
-func spread[T kernel.Real](ctx context.Context, rows kernel.Rows[T], devices []int) (smm.Backend, error) {
-	present, err := Devices()
-	if err != nil {
+	g := Open(ctx, gpus, Options{Auto: len(indices) == 0})
+	b, err := spread(ctx, g, rows)
+	if err := cmp.Or(err, g.Close()); err != nil {
 		return nil, err
 	}
-	for i, index := range devices {
+	return b, nil
+}
+
+func named(present []Device, indices []int) (gpus []Device, err error) {
+	for i, index := range indices {
 		if index < 0 || index >= len(present) {
 			return nil, fmt.Errorf("there is no GPU %d: the last is GPU %d", index, len(present)-1)
 		}
-		if slices.Contains(devices[:i], index) {
+		if slices.Contains(indices[:i], index) {
 			return nil, fmt.Errorf("GPU %d is named twice", index)
 		}
+		gpus = append(gpus, present[index])
 	}
-	whole, err := table.New(ctx, rows, nil)
-	if err != nil {
-		return nil, err
-	}
-
-	count := min(len(devices), rows.N)
-	parts := make([]smm.Backend, 0, count)
-	for i, index := range devices[:count] {
-		part, err := openOn(ctx, index, whole.Slice(i*rows.N/count, (i+1)*rows.N/count))
-		if err != nil {
-			return nil, errors.Join(err, shard.CloseAll(parts))
-		}
-		parts = append(parts, part)
-	}
-	return shard.Join(parts...), nil
+	return gpus, nil
 }

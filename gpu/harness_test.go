@@ -49,7 +49,7 @@ func newHarness(t *testing.T) *harness {
 
 func readPTX(t *testing.T) string {
 	t.Helper()
-	text, err := os.ReadFile("image/kernels.ptx")
+	text, err := os.ReadFile("image/plain.ptx")
 	must(t, err)
 	return string(text)
 }

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"unsafe"
 
 	"github.com/smmgpu/smmgpu/internal/cuda/emulator"
 )
@@ -36,7 +37,7 @@ func everyKernel[T float32 | float64](r *harness, suffix string, pitch int) map[
 	}
 	components := newVector(r, terms...)
 	values, responsibilities := newMatrix[float64](r, 2*m, n, pitch).zero(), newMatrix[float64](r, m, n, pitch)
-	densities, masses := newMatrix[float64](r, 1, n, 0), newMatrix[float64](r, 1, 2*m+8, 0).zero()
+	densities, masses := newMatrix[float64](r, 1, n, 0), newMatrix[float64](r, 8, 2*m+8, 2*m+8).zero()
 	products, scatters := newMatrix[float64](r, 2, m*d, m*d).zero(), newMatrix[float64](r, 1, scatterSize, 0).zero()
 	members, counts := newMatrix[int32](r, m, n, pitch), newMatrix[int32](r, 1, m, 0)
 
@@ -47,8 +48,17 @@ func everyKernel[T float32 | float64](r *harness, suffix string, pitch int) map[
 	r.launch("combine"+suffix, shape{2, 2, 1}, shape{128, 1, 1}, products, values, pitch, y, n, d, stride, m)
 	r.launch("fold", shape{(m*d + 31) / 32, 1, 1}, shape{32, 8, 1}, products, 2, m*d)
 	r.launch("compact", shape{1, m, 1}, shape{256, 1, 1}, members, counts, values, pitch, n)
-	r.launch("scatter"+suffix, shape{3, m, 1}, shape{16, 16, 1}, scatters, members, counts, values, pitch, y, n, d, stride)
+	r.launch("scatter"+suffix, shape{3, m, 1}, shape{256, 1, 1}, scatters, members, counts, values, pitch, y, n, d, stride)
+	fused, lengths, gathered := newMatrix[float64](r, 1, 16*d, 0).zero(), newMatrix[float64](r, 1, n, 0), newMatrix[T](r, 1, 2*d, 0)
+	r.launch("power"+suffix, shape{1, 1, 1}, shape{32, 4, 1}, fused, masses, y, n, d, stride, energies, weights, 0, newVector(r, random[float64](m*d)...), components, 16, 0.01, 0)
+	r.launch("energy"+suffix, shape{1, 1, 1}, shape{256, 1, 1}, lengths, y, n, d, stride)
+	words := int(unsafe.Sizeof(T(0))) / 4
+	r.launch("gather", shape{words, 1, 1}, shape{256, 1, 1}, gathered, y, newVector(r, n-1, 2), 2, d*words, stride*words)
+	if want := random[T](n * d); !slices.Equal(gathered.get(), slices.Concat(want[(n-1)*d:], want[2*d:3*d])) {
+		r.t.Error("gather copied other rows")
+	}
 	return map[string][]float64{
+		"fused products": fused.get(), "energies": lengths.get(),
 		"projections": projections, "responsibilities": responsibilities.get(), "densities": densities.get(),
 		"masses": masses.get(), "coefficients": values.get(), "products": products.get(), "scatters": scatters.get(),
 	}

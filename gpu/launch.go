@@ -11,16 +11,19 @@ import (
 // These repeat the constants of cuda/tiles.cuh.
 const (
 	warpSize       = 32
+	blockRows      = 256
 	tileComponents = 16
 	projectRows    = 128
 	combineBands   = 128
-	softmaxRows    = 256
+	powerBands     = 128
 	mixtureSums    = 4
-	compactThreads = 256
 	segmentRows    = 2048
 	scatterTile    = 64
-	scatterSide    = 16
+	scatterThreads = 256
 	foldLanes      = 8
+	groupRows      = 8
+	neighbours     = 8
+	colours        = 6
 )
 
 // maxGridSide is CUDA's bound on a grid's second and third dimensions.
@@ -37,40 +40,29 @@ func (g componentMatrix) from(component int) componentMatrix {
 	return componentMatrix{offsetBy(g.at, 8*component*g.pitch), g.pitch}
 }
 
-// An accumulator holds slots partial sums of size values each. Blocks add to the slots, and fold adds those up.
-type accumulator struct {
-	at          cu.DevicePtr
-	slots, size int
-}
-
-func (c *bumpAllocator) accumulator(slots, size int) accumulator {
-	return accumulator{c.float64s(slots * size), slots, size}
-}
-
-func (q *queue) clear(a accumulator) { q.zero(a.at, 8*a.slots*a.size) }
-
-func (q *queue) fold(a accumulator) {
-	if a.slots > 1 {
-		q.launch("fold", dim3{ceilDiv(a.size, warpSize), 1, 1}, dim3{warpSize, foldLanes, 1}, a.at, a.slots, a.size)
-	}
-}
-
 func (q *queue) project(out componentMatrix, s slab, m *models) {
 	blocks := ceilDiv(s.n, projectRows) * ceilDiv(m.components, tileComponents)
 	q.launch("project"+s.suffix(), dim3{blocks, 1, 1}, dim3{warpSize, projectRows / warpSize, 1},
-		out.at, out.pitch, s.y, s.n, s.d, s.stride, m.directions, m.components)
+		out.at, out.pitch, s.y, s.n, s.d, s.stride, m.directions.at, m.components)
 }
 
 func (q *queue) weigh(totals accumulator, projections componentMatrix, s slab, m *models, request smm.Request) {
-	flag := map[bool]int{true: 1}
-	q.launch("weigh", dim3{ceilDiv(s.n, softmaxRows), len(m.batch), 1}, dim3{softmaxRows, 1, 1},
-		totals.at, projections.at, projections.pitch, s.energies, s.weights, m.field, s.n, m.terms, m.firsts, request.Threshold,
-		flag[request.Moment == smm.Products], flag[m.hasTotals(request.Moment)])
+	q.launch("weigh", dim3{ceilDiv(s.n, blockRows), len(m.batch), 1}, dim3{blockRows, 1, 1},
+		totals.at, projections.at, projections.pitch, s.energies, s.weights, m.fieldOf(s), s.n, m.terms.at, m.firsts.at, request.Threshold,
+		request.Moment == smm.Products, m.hasTotals(request.Moment))
 }
 
-func (q *queue) posterior(responsibilities, logDensities cu.DevicePtr, projections componentMatrix, s slab, m *models) {
-	q.launch("posterior", dim3{ceilDiv(s.n, softmaxRows), 1, 1}, dim3{softmaxRows, 1, 1},
-		responsibilities, logDensities, projections.at, projections.pitch, s.energies, m.field, s.n, m.terms, m.components)
+// fitsPower is whether the kernel power can make a batch's products.
+func fitsPower(m *models, d int) bool {
+	return len(m.batch) == 1 && d <= powerBands && m.coefficients(smm.Products) <= tileComponents
+}
+
+const powerWarps = powerBands / warpSize
+
+func (q *queue) power(products, totals accumulator, s slab, m *models, threshold float64) {
+	q.launch("power"+s.suffix(), dim3{min(products.slots, ceilDiv(s.n, warpSize)), 1, 1}, dim3{warpSize, powerWarps, 1},
+		products.at, totals.at, s.y, s.n, s.d, s.stride, s.energies, s.weights, m.fieldOf(s), m.directions.at, m.terms.at, m.components,
+		threshold, m.hasTotals(smm.Products))
 }
 
 func combineTiles(d, components int) int {
@@ -86,7 +78,7 @@ func (q *queue) combine(products accumulator, coefficients componentMatrix, s sl
 type memberLists struct{ members, counts cu.DevicePtr }
 
 func (q *queue) compact(lists memberLists, coefficients componentMatrix, s slab, components int) {
-	q.launch("compact", dim3{ceilDiv(s.n, segmentRows), components, 1}, dim3{compactThreads, 1, 1},
+	q.launch("compact", dim3{ceilDiv(s.n, segmentRows), components, 1}, dim3{blockRows, 1, 1},
 		lists.members, lists.counts, coefficients.at, coefficients.pitch, s.n)
 }
 
@@ -97,6 +89,6 @@ func scatterTiles(d int) int {
 }
 
 func (q *queue) scatter(matrices accumulator, lists memberLists, coefficients componentMatrix, s slab, components int) {
-	q.launch("scatter"+s.suffix(), dim3{scatterTiles(s.d), components, matrices.slots}, dim3{scatterSide, scatterSide, 1},
+	q.launch("scatter"+s.suffix(), dim3{scatterTiles(s.d), components, matrices.slots}, dim3{scatterThreads, 1, 1},
 		matrices.at, lists.members, lists.counts, coefficients.at, coefficients.pitch, s.y, s.n, s.d, s.stride)
 }

@@ -3,24 +3,33 @@
 package gpu
 
 import (
+	"cmp"
 	"slices"
-	"unsafe"
 
+	"gonum.org/v1/gonum/mat"
 	"gorgonia.org/cu"
 
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// models are a batch of mixtures on the device, with their components numbered consecutively.
-type models struct {
-	batch         []smm.Mixture
-	components, d int
-
-	directions, terms, firsts cu.DevicePtr
-	field                     cu.DevicePtr // a slab's share of the field of a batch of one, or null
+// A parameter is a small array that a pass uploads.
+type parameter struct {
+	bytes []byte
+	at    cu.DevicePtr
 }
 
-// terms is the struct Terms of cuda/softmax.cu.
+// models are the directions on which a pass projects, with what its kernels need to know of each.
+// They may be a batch of mixtures, with their components numbered consecutively.
+type models struct {
+	batch      []smm.Mixture
+	components int
+
+	directions, terms, firsts parameter
+	// field is the whole N × K field of a batch of one, if it lies on the device. fieldSlab is the present slab of one that does not.
+	field, fieldSlab cu.DevicePtr
+}
+
+// terms is the struct Terms of cuda/softmax.cuh.
 type terms struct{ offset, share, rate, power, top, mean float64 }
 
 func termsOf(m smm.Mixture, k int, d float64) terms {
@@ -38,12 +47,28 @@ func hasMeans(m smm.Mixture) bool { return m.Means != nil }
 
 func hasField(m smm.Mixture) bool { return m.Field != nil }
 
-func newModels(batch []smm.Mixture, d int) *models {
-	m := &models{batch: batch, d: d}
+func newModels(batch ...smm.Mixture) *models {
+	var directions []float64
+	all, firsts := []terms{}, []int64{0}
 	for _, mixture := range batch {
-		m.components += len(mixture.Offsets)
+		for k := range mixture.Offsets {
+			u := mixture.Directions.RawRowView(k)
+			directions, all = append(directions, u...), append(all, termsOf(mixture, k, float64(len(u))))
+		}
+		firsts = append(firsts, int64(len(all)))
 	}
-	return m
+	return &models{
+		batch: batch, components: len(all),
+		directions: parameter{bytes: bytesOf(directions)}, terms: parameter{bytes: bytesOf(all)}, firsts: parameter{bytes: bytesOf(firsts)},
+	}
+}
+
+// directionsOnly are models that are no mixture. The terms may be nil.
+func directionsOnly(directions *mat.Dense, terms []byte) *models {
+	return &models{
+		components: directions.RawMatrix().Rows,
+		directions: parameter{bytes: bytesOf(mat.DenseCopyOf(directions).RawMatrix().Data)}, terms: parameter{bytes: terms},
+	}
 }
 
 // hasTotals is whether a pass sums the totals Σ w·ρ·g·y too.
@@ -59,32 +84,38 @@ func (m *models) coefficients(moment smm.Moment) int {
 	return m.components
 }
 
-func (m *models) alloc(c *bumpAllocator, rows int) {
-	m.directions = c.float64s(m.components * m.d)
-	m.terms = c.take(m.components * int(unsafe.Sizeof(terms{})))
-	m.firsts = c.take(8 * (len(m.batch) + 1))
-	if hasField(m.batch[0]) {
-		m.field = c.take(4 * rows * m.components)
+func (m *models) parameters() []*parameter { return []*parameter{&m.directions, &m.terms, &m.firsts} }
+
+func (m *models) hostField() []float32 {
+	if len(m.batch) == 0 {
+		return nil
 	}
+	return m.batch[0].Field
 }
 
-// uploadField sends the field of rows [from, to), if there is one.
-func (m *models) uploadField(q *queue, from, to int) {
-	if hasField(m.batch[0]) {
-		upload(q, m.field, m.batch[0].Field[from*m.components:to*m.components])
+func (m *models) alloc(c *bumpAllocator, rows int) {
+	for _, p := range m.parameters() {
+		p.at = c.take(len(p.bytes))
+	}
+	if m.hostField() != nil {
+		m.fieldSlab = c.singles(rows * m.components)
 	}
 }
 
 func (m *models) upload(q *queue) {
-	directions, all, firsts := make([]float64, 0, m.components*m.d), make([]terms, 0, m.components), []int64{0}
-	for _, mixture := range m.batch {
-		for k := range mixture.Offsets {
-			directions = append(directions, mixture.Directions.RawRowView(k)...)
-			all = append(all, termsOf(mixture, k, float64(m.d)))
-		}
-		firsts = append(firsts, int64(len(all)))
+	for _, p := range m.parameters() {
+		upload(q, p.at, p.bytes)
 	}
-	upload(q, m.directions, directions)
-	upload(q, m.terms, all)
-	upload(q, m.firsts, firsts)
+}
+
+// uploadField sends a slab's part of the field, if the host has one.
+func (m *models) uploadField(q *queue, s slab) {
+	if field := m.hostField(); field != nil {
+		upload(q, m.fieldSlab, field[s.first*m.components:][:s.n*m.components])
+	}
+}
+
+// fieldOf is a slab's part of the field, or null.
+func (m *models) fieldOf(s slab) cu.DevicePtr {
+	return cmp.Or(m.fieldSlab, s.singles(m.field, m.components))
 }

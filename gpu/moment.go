@@ -8,67 +8,71 @@ import (
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// splits is how many blocks to divide a slab's rows among, so that a kernel with this many tiles fills the device.
-func splits(tiles, limit int) int { return min(ceilDiv(targetBlocks, tiles), limit) }
-
-// products is the moment A_k·u_k of a whole batch, followed by its totals if it has any.
-type products struct {
-	models *models
-	sums   []smm.Sums
-	total  accumulator
+// splits is how many blocks to divide a slab's rows among, so that a kernel with this many tiles fills any device.
+// It does not depend on the device, so neither does the order of the sums.
+func splits(tiles, limit int) int {
+	const targetBlocks = 2048
+	return min(ceilDiv(targetBlocks, tiles), limit)
 }
 
-func (p *products) alloc(c *bumpAllocator, rows, _ int) accumulator {
-	const minRows = 256 // per block, to amortise adding to its slot
-	d, components := p.models.d, p.models.coefficients(smm.Products)
-	p.total = c.accumulator(splits(combineTiles(d, components), ceilDiv(rows, minRows)), components*d)
-	return p.total
+// products allocates the accumulator of combine, for slabs of this many rows.
+func (c *bumpAllocator) products(rows, d, components int) accumulator {
+	const minRows = powerWarps * warpSize // per block, to amortise adding to its slot; power has one slot of weigh's for each warp
+	return c.accumulator(splits(combineTiles(d, components), ceilDiv(rows, minRows)), components*d)
 }
 
-func (p *products) add(q *queue, coefficients componentMatrix, s slab) {
-	q.combine(p.total, coefficients, s, p.models.coefficients(smm.Products))
-}
-
-func (p *products) collect(q *queue) {
-	values := make([]float64, p.total.size)
-	q.download(values, p.total.at)
-	for _, sum := range p.sums {
-		if sum.Totals != nil {
-			copy(sum.Totals.RawMatrix().Data, values[p.models.components*p.models.d:])
+// addProducts extends a pass with the moment A_k·u_k of its whole batch, and the totals if it has any.
+func (p *pass) addProducts(d int, request smm.Request, sums []smm.Sums) {
+	var total accumulator
+	m, weigh := p.models, p.step
+	p.fused = fitsPower(m, d)
+	p.alloc = func(c *bumpAllocator, rows int) { total = c.products(rows, d, p.width) }
+	p.begin = func(q *queue) { q.clear(total) }
+	p.step = func(q *queue, s slab) {
+		if p.fused {
+			q.power(total, p.sums, s, m, request.Threshold)
+			return
 		}
-		values = values[copy(sum.Products.RawMatrix().Data, values):]
+		weigh(q, s)
+		q.combine(total, p.projections, s, p.width)
 	}
-}
-
-// scatters is the moment A_k, of the components of one mixture from first on.
-type scatters struct {
-	first, d int
-	matrices []*mat.SymDense
-	lists    memberLists
-	total    accumulator
+	p.end = func(q *queue) {
+		values := q.total(total)
+		for _, sum := range sums {
+			if sum.Totals != nil {
+				copy(sum.Totals.RawMatrix().Data, values[m.components*d:])
+			}
+			values = values[copy(sum.Products.RawMatrix().Data, values):]
+		}
+	}
 }
 
 const tileValues = scatterTile * scatterTile
 
-func (m *scatters) alloc(c *bumpAllocator, rows, pitch int) accumulator {
-	components, segments := len(m.matrices), ceilDiv(rows, segmentRows)
-	tiles := components * scatterTiles(m.d)
-	m.lists = memberLists{c.take(4 * components * pitch), c.take(4 * components * segments)}
-	m.total = c.accumulator(splits(tiles, segments), tiles*tileValues)
-	return m.total
-}
-
-func (m *scatters) add(q *queue, coefficients componentMatrix, s slab) {
-	coefficients = coefficients.from(m.first)
-	q.compact(m.lists, coefficients, s, len(m.matrices))
-	q.scatter(m.total, m.lists, coefficients, s, len(m.matrices))
-}
-
-func (m *scatters) collect(q *queue) {
-	tiles := make([]float64, scatterTiles(m.d)*tileValues)
-	for k, matrix := range m.matrices {
-		q.download(tiles, offsetBy(m.total.at, 8*k*len(tiles)))
-		untile(matrix, tiles)
+// addScatters extends a pass over one mixture with the moment A_k, of the components from first on.
+func (p *pass) addScatters(d, first int, matrices []*mat.SymDense) {
+	var total accumulator
+	var lists memberLists
+	components, weigh := len(matrices), p.step
+	p.extraCost = components * scatterTiles(d) * (tileValues + 4*scatterTile) // if every row counts in every matrix
+	p.alloc = func(c *bumpAllocator, rows int) {
+		segments, tiles := ceilDiv(rows, segmentRows), components*scatterTiles(d)
+		lists = memberLists{c.singles(components * p.projections.pitch), c.singles(components * segments)}
+		total = c.accumulator(splits(tiles, segments), tiles*tileValues)
+	}
+	p.begin = func(q *queue) { q.clear(total) }
+	p.step = func(q *queue, s slab) {
+		weigh(q, s)
+		q.compact(lists, p.projections.from(first), s, components)
+		q.scatter(total, lists, p.projections.from(first), s, components)
+	}
+	p.end = func(q *queue) {
+		q.fold(total)
+		tiles := make([]float64, scatterTiles(d)*tileValues)
+		for k, matrix := range matrices {
+			download(q, tiles, offsetBy(total.at, 8*k*len(tiles)))
+			untile(matrix, tiles)
+		}
 	}
 }
 

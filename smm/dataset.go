@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/perrow"
 )
 
 // A dataset is the rows that a run steps on: all of them, or a weighted subsample.
@@ -12,7 +14,7 @@ type dataset struct {
 	Backend
 	totals
 	weights    []float64 // nil where all are 1
-	compressor logCompressor
+	compressor perrow.Compressor
 	field      *field // nil without smoothing
 }
 
@@ -26,17 +28,10 @@ func (d *dataset) size() int {
 	return n
 }
 
-func (d *dataset) weight(row int) float64 {
-	if d.weights == nil {
-		return 1
-	}
-	return d.weights[row]
-}
-
 // sum makes a pass. With a field, the batch is one mixture.
 func (d *dataset) sum(ctx context.Context, batch []Mixture, request Request) ([]Sums, error) {
 	if d.field != nil {
-		return d.field.sum(ctx, d, batch[0], request)
+		return d.field.sum(ctx, batch[0], request)
 	}
 	return d.Sum(ctx, batch, request)
 }
@@ -63,18 +58,10 @@ func (f *fitter) uniformSample(ctx context.Context, all *dataset, size int) (*da
 // those of all the rows. A tenth of the sample is the rows that pilot fits worst,
 // because a uniform draw could miss a small, distinct region.
 func (f *fitter) stratifiedSample(ctx context.Context, all *dataset, pilot *state, size int) (*dataset, error) {
-	worst := &topRows{size: size / 10}
-	err := all.Scan(ctx, pilot.mixture(), func(block *Block) error {
-		for i, density := range block.LogDensities {
-			worst.offer(block.First+i, -density)
-		}
-		return nil
-	})
+	certain, err := all.worstRows(ctx, pilot.mixture(), size/10)
 	if err != nil {
 		return nil, err
 	}
-
-	certain := worst.rows()
 	others, drawn := all.size()-len(certain), size-len(certain)
 	indices, weights := make([]int, 0, size), make([]float64, 0, size)
 	passed := 0
@@ -98,38 +85,4 @@ func (d *dataset) subset(ctx context.Context, indices []int, weights []float64) 
 	subset := newDataset(b, d.count, weights)
 	subset.compressor = d.compressor
 	return subset, nil
-}
-
-// topRows keeps the size rows of highest score. It prunes whenever it holds twice as many.
-type topRows struct {
-	size    int
-	indices []int
-	scores  []float64
-	full    bool
-	cutoff  float64 // once full, the lowest score kept
-}
-
-func (t *topRows) offer(row int, score float64) {
-	if t.full && score <= t.cutoff {
-		return
-	}
-	t.indices, t.scores = append(t.indices, row), append(t.scores, score)
-	if len(t.indices) == 2*t.size {
-		t.prune()
-	}
-}
-
-func (t *topRows) prune() {
-	order := descendingOrder(t.scores)[:min(t.size, len(t.scores))]
-	indices, scores := make([]int, len(order)), make([]float64, len(order))
-	for to, from := range order {
-		indices[to], scores[to] = t.indices[from], t.scores[from]
-	}
-	t.indices, t.scores, t.full, t.cutoff = indices, scores, true, scores[len(scores)-1]
-}
-
-// rows returns the kept rows, ascending.
-func (t *topRows) rows() []int {
-	t.prune()
-	return slices.Sorted(slices.Values(t.indices))
 }

@@ -57,7 +57,9 @@ type fitter struct {
 	rng    *rand.Rand // draws from source
 	leader *run       // the best run on the rows that were last stepped on
 
-	unsmoothedTrace []float64 // set once smoothing begins
+	// These are set once smoothing begins.
+	field           *field
+	unsmoothedTrace []float64
 
 	at           resumePoint
 	resumed      *snapshot // decoded from Options.Resume; nil once restored
@@ -96,6 +98,9 @@ func Fit(ctx context.Context, b Backend, options Options) (*Result, error) {
 		}
 	}
 	winner, fitErr := f.fit(ctx, all)
+	if err := f.field.close(); fitErr == nil && err != nil {
+		return nil, err
+	}
 	interrupted := fitErr != nil && errors.Is(fitErr, ctx.Err())
 	if interrupted {
 		f.sendSnapshot()

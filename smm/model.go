@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/perrow"
 )
 
 // A Model is a spiked mixture of K components in d bands.
@@ -98,9 +100,9 @@ func (m *Model) Sample(n int, src rand.Source) (*mat.Dense, []int) {
 	rng := rand.New(src)
 	_, d := m.Spikes.Dims()
 	rows, labels := mat.NewDense(n, d, nil), make([]int, n)
-	components, deviation := newWeightedSampler(m.Weights), math.Sqrt(m.Noise)
+	components, deviation := perrow.NewSampler(m.Weights), math.Sqrt(m.Noise)
 	for i := range n {
-		labels[i] = components.draw(rng)
+		labels[i] = components.Draw(rng)
 		scale, row, spread := rng.NormFloat64(), rows.RawRowView(i), 1.0
 		if m.Nu > 0 {
 			spread = math.Sqrt(m.Nu / distuv.ChiSquared{K: m.Nu, Src: src}.Rand())

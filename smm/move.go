@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/perrow"
 )
 
 const (
@@ -28,7 +30,11 @@ func (f *fitter) moveSpikes(ctx context.Context) (_ *run, err error) {
 		}
 		moves := at.runs
 		if moves == nil {
-			if moves, err = f.proposeMoves(ctx, leader); err != nil {
+			err = f.withDistances(data, func(distances perrow.Distances) error {
+				moves, err = f.proposeMoves(ctx, leader, distances)
+				return err
+			})
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -50,26 +56,25 @@ func (f *fitter) moveSpikes(ctx context.Context) (_ *run, err error) {
 	return leader, nil
 }
 
-func (f *fitter) proposeMoves(ctx context.Context, leader *run) ([]*run, error) {
-	a, err := leader.data.assign(ctx, leader.state)
+func (f *fitter) proposeMoves(ctx context.Context, leader *run, distances perrow.Distances) ([]*run, error) {
+	removalCosts, err := distances.Assign(ctx, leader.state.lines())
 	if err != nil {
 		return nil, err
 	}
-	halves, gains, err := f.splitAll(ctx, a)
+	halves, gains, err := f.splitAll(ctx, leader, distances)
 	if err != nil {
 		return nil, err
 	}
-	removalCosts := a.removalCosts()
 	floats.Scale(-1, removalCosts)
-	donors, parents := newWeightedSampler(weightsByRank(removalCosts)), newWeightedSampler(weightsByRank(gains))
+	donors, parents := perrow.NewSampler(weightsByRank(removalCosts)), perrow.NewSampler(weightsByRank(gains))
 
 	moves := make([]*run, movesPerRound)
 	for i := range moves {
-		s, donor, parent := leader.state.clone(), donors.draw(f.rng), parents.draw(f.rng)
+		s, donor, parent := leader.state.clone(), donors.Draw(f.rng), parents.Draw(f.rng)
 		if i%2 == 1 && parent != donor {
 			s.copyComponent(parent, halves, parent)
 			s.copyComponent(donor, halves, f.K+parent)
-		} else if _, err := f.drawSpike(ctx, leader.data, s, donor, a.misfits, f.drawsPoints()); err != nil {
+		} else if _, err := f.drawSpike(ctx, leader.data, distances, s, donor, f.drawsPoints()); err != nil {
 			return nil, err
 		}
 		floats.Scale(1/floats.Sum(s.weights), s.weights)

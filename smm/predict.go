@@ -50,53 +50,6 @@ func (m *Model) PredictSmoothed(ctx context.Context, b Backend, smoothing *Smoot
 	return p.Predict(ctx, visit)
 }
 
-// A Predictor repeats the last pass of [Model.PredictSmoothed], without solving for the spatial prior again.
-type Predictor struct {
-	rows  Backend
-	empty Prediction
-}
-
-// NewPredictor solves for the spatial prior, which may be nil. The Predictor keeps one N × K float32 table of it.
-func (m *Model) NewPredictor(ctx context.Context, b Backend, smoothing *Smoothing) (*Predictor, error) {
-	n, _ := b.Dims()
-	if err := errors.Join(m.validateFor(b), smoothing.validate(n)); err != nil {
-		return nil, err
-	}
-	s := stateOf(m)
-	p := Prediction{model: m, mixture: s.mixture()}
-	for k, power := range s.powers {
-		_, variance := m.Brightness.of(k)
-		p.gains = append(p.gains, math.Sqrt(variance*power)/(power+s.noise))
-	}
-	if m.Brightness != nil {
-		if err := checkMeans(ctx, b); err != nil {
-			return nil, err
-		}
-	}
-	if smoothing != nil {
-		field := newField(smoothing, n, len(s.weights))
-		if err := field.solve(ctx, b, p.mixture); err != nil {
-			return nil, err
-		}
-		p.mixture.Field = field.values
-	}
-	return &Predictor{b, p}, nil
-}
-
-// SetResponsibilities replaces the model's responsibilities, and so its labels, with an N × K table that was found in another way.
-func (r *Predictor) SetResponsibilities(rho []float32) { r.empty.given = rho }
-
-// Predict makes one pass, as [Model.Predict] does.
-func (r *Predictor) Predict(ctx context.Context, visit func(*Prediction) error) error {
-	p := r.empty
-	return r.rows.Scan(ctx, p.mixture, func(block *Block) error {
-		if err := p.describe(block); err != nil {
-			return err
-		}
-		return visit(&p)
-	})
-}
-
 func (p *Prediction) describe(block *Block) error {
 	n, k := len(block.Energies), len(p.gains)
 	p.rho = slices.Grow(p.rho[:0], n*k)[:n*k]

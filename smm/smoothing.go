@@ -53,8 +53,12 @@ func (s *Smoothing) validate(n int) error {
 
 // smooth continues a run under the spatial prior, updating the field and the model together.
 func (f *fitter) smooth(ctx context.Context, plain *run) (*run, error) {
+	field, err := newField(plain.data.Backend, f.Smoothing, f.K)
+	if err != nil {
+		return nil, err
+	}
 	data := *plain.data
-	data.field, f.unsmoothedTrace = newField(f.Smoothing, data.size(), f.K), plain.trace
+	data.field, f.field, f.unsmoothedTrace = field, field, plain.trace
 	r := newRun(&data, plain.state)
 	f.fraction = 0
 	return r, f.advance(ctx, []*run{r}, schedule{steps: f.Iterations, tolerance: f.Tolerance, endFraction: 1})

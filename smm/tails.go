@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/smmgpu/smmgpu/internal/numeric/perrow"
 )
 
 // The initial value and the bounds of an estimated ν.
@@ -74,25 +76,7 @@ func solveNu(target float64) float64 {
 	return low
 }
 
-// A logCompressor c maps a squared distance x to c·ln(1 + x/c), as the Student-t density does. Without
-// it, starts drawn by distance would all be outliers. The zero value leaves x unchanged.
-type logCompressor float64
-
-func (c logCompressor) apply(distance float64) float64 {
-	if c == 0 {
-		return distance
-	}
-	return float64(c) * math.Log1p(distance/float64(c))
-}
-
-func (c logCompressor) undo(compressed float64) float64 {
-	if c == 0 {
-		return compressed
-	}
-	return float64(c) * math.Expm1(compressed/float64(c))
-}
-
-// chooseCompressor sets c to 1/16 of the median ‖y‖² of a sample, for a Student-t fit.
+// chooseCompressor sets the compressor to 1/16 of the median ‖y‖² of a sample, for a Student-t fit.
 func (f *fitter) chooseCompressor(ctx context.Context, data *dataset) error {
 	const sampled, share = 255, 1.0 / 16
 	if f.Nu == 0 {
@@ -107,6 +91,6 @@ func (f *fitter) chooseCompressor(ctx context.Context, data *dataset) error {
 		energies[i] = floats.Dot(rows.RawRowView(i), rows.RawRowView(i))
 	}
 	slices.Sort(energies)
-	data.compressor = logCompressor(max(share*energies[len(energies)/2], data.noiseFloor()))
+	data.compressor = perrow.Compressor(max(share*energies[len(energies)/2], data.noiseFloor()))
 	return nil
 }

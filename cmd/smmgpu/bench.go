@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/smmgpu/smmgpu/gpu"
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/evaluate/bench"
 	"github.com/smmgpu/smmgpu/internal/pipeline"
@@ -87,11 +88,16 @@ func (f *benchFlags) run(in *invocation) error {
 	if err != nil {
 		return err
 	}
-	if err := f.device.choose(in); err != nil {
+	return f.device.use(in, func() error { return f.report(in, cubes) })
+}
+
+func (f *benchFlags) report(in *invocation, cubes []bench.Cube) error {
+	gpus, err := f.device.Wait()
+	if err != nil {
 		return err
 	}
-	r := benchReport{Version: version.String(), Device: f.device.String(), Threads: runtime.GOMAXPROCS(0), Measured: f.device.gpus == nil}
-	if r.Limits, err = f.limits(in); err != nil {
+	r := benchReport{Version: version.String(), Threads: runtime.GOMAXPROCS(0), Measured: gpus == nil}
+	if r.Limits, err = f.limits(in, gpus); err != nil {
 		return err
 	}
 	for _, c := range cubes {
@@ -107,6 +113,7 @@ func (f *benchFlags) run(in *invocation) error {
 		}
 		r.Cubes = append(r.Cubes, times)
 	}
+	r.Device = f.device.String() // the CPU may have taken over
 	return in.print(r, r.text())
 }
 
@@ -135,13 +142,13 @@ func (f *benchFlags) cubes(ctx context.Context) (cubes []bench.Cube, err error) 
 func (f *benchFlags) times(step string) bool { return f.step == "all" || f.step == step }
 
 // limits returns nil if a GPU's are unknown. Its times are still worth having.
-func (f *benchFlags) limits(in *invocation) (*bench.Limits, error) {
-	if f.device.gpus == nil {
+func (f *benchFlags) limits(in *invocation, gpus []gpu.Device) (*bench.Limits, error) {
+	if gpus == nil {
 		in.log.Progress("measuring the limits", 0)
 		limits, err := bench.MeasureCPU(in.work, f.runs)
 		return &limits, err
 	}
-	limits, err := bench.NominalGPULimits(f.device.gpus)
+	limits, err := bench.NominalGPULimits(gpus)
 	if err == nil {
 		return &limits, nil
 	}

@@ -37,9 +37,10 @@ type demoFlags struct {
 }
 
 func (f *demoFlags) run(in *invocation) error {
-	if err := f.device.choose(in); err != nil {
-		return err
-	}
+	return f.device.use(in, func() error { return f.segment(in) })
+}
+
+func (f *demoFlags) segment(in *invocation) error {
 	s, err := demo.Run(in.hosted(), in.save, in.show, pipeline.Options{Seed: &f.seed, Device: &f.device, Out: f.output.path, Force: f.output.force})
 	if err != nil {
 		return err

@@ -14,7 +14,6 @@ import (
 
 	"github.com/smmgpu/smmgpu"
 	"github.com/smmgpu/smmgpu/gpu"
-	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -64,10 +63,9 @@ func (r deviceRequest) gpus() ([]gpu.Device, error) {
 
 // A device is where the passes over the rows run: some GPUs, or else the CPU.
 type device struct {
-	smmgpu.Device // this rank's own
-	request       deviceRequest
-	gpus          gpu.Group
-	names         string // of every rank's, once it is chosen
+	*gpu.Group // this rank's own
+	request    deviceRequest
+	names      string // of every rank's, if there are several
 }
 
 func (d *device) define(flags *pflag.FlagSet) {
@@ -75,68 +73,91 @@ func (d *device) define(flags *pflag.FlagSet) {
 	defineThreads(flags)
 }
 
-// choose settles the device, before any data are read.
-func (d *device) choose(in *invocation) (err error) {
-	var why string
-	var warnings []string
-	switch d.request.word {
-	case "cpu":
-	case "auto":
-		if d.gpus, warnings, err = firstWorkingGPU(in); err != nil {
-			why = "; no GPU is used: " + err.Error()
+func (d *device) String() string { return cmp.Or(d.names, d.Group.String()) }
+
+// use runs work while the GPUs open. If they fail to, it cancels the work.
+func (d *device) use(in *invocation, work func() error) error {
+	gpus, sharers, err := d.candidates(in.rank)
+	var whyNoGPU string
+	if err != nil && d.request.word != "auto" {
+		return d.explain(err)
+	} else if err != nil {
+		whyNoGPU = err.Error()
+	} else if gpus != nil {
+		whyNoGPU = "none works"
+	}
+	var cancel context.CancelFunc
+	outer := in.work
+	in.work, cancel = context.WithCancel(outer)
+	defer func() { cancel(); in.work = outer }()
+
+	d.Group = gpu.Open(outer, gpus, gpu.Options{Auto: d.request.word == "auto", Sharers: sharers, Warn: in.warnOfRank})
+	opened := make(chan error, 1)
+	announce := func() {
+		err := d.announce(in, whyNoGPU)
+		if opened <- err; err != nil {
+			cancel()
 		}
-	default:
-		d.gpus, err = d.request.gpus()
-		d.gpus = in.rank.ownGPUs(d.gpus)
-		for _, g := range d.gpus {
-			err = cmp.Or(err, g.Check(in.work))
-		}
-		if err != nil {
-			return fmt.Errorf("--device %s: %w (or use --device cpu)", d.request.word, err)
-		}
 	}
-	if err := in.gatherWarnings(warnings); err != nil {
-		return err
+	if gpus != nil && in.rank.team == nil {
+		go announce()
+	} else if announce(); in.work.Err() != nil { // ranks must agree on their devices before they read together
+		return cmp.Or(<-opened, outer.Err(), d.Close())
 	}
-	var threads string
-	if d.Device = d.gpus; d.gpus == nil {
-		d.Device, threads = pipeline.CPU{}, ", "+human.Count(runtime.GOMAXPROCS(0), "thread")
-	}
-	if d.names, err = in.gatherTexts(d.Device.String()); err != nil {
-		return err
-	}
-	note, err := in.gatherTexts(d.Device.String() + threads)
-	if err == nil {
-		in.log.Note("device: " + note + why)
-	}
-	return cmp.Or(err, in.work.Err())
+	err = work()
+	return cmp.Or(<-opened, err, d.Close())
 }
 
-// firstWorkingGPU begins at this rank's own. It warns of each that fails, because its owner expects it to be used.
-func firstWorkingGPU(in *invocation) (_ []gpu.Device, warnings []string, _ error) {
-	present, err := gpu.Devices()
-	if err != nil {
-		return nil, nil, err
+// candidates are the GPUs that this rank may use, and the number of ranks on each. Under auto they begin at the rank's own.
+func (d *device) candidates(r rankInfo) (gpus []gpu.Device, sharers int, err error) {
+	if d.request.word == "cpu" {
+		return nil, 0, nil
 	}
-	for i := range present {
-		g := present[(in.rank.local+i)%len(present)]
-		err := g.Check(in.work)
-		if err == nil || errors.Is(err, context.Canceled) {
-			return []gpu.Device{g}, warnings, err
-		}
-		warnings = append(warnings, human.Line(err.Error()))
+	if gpus, err = d.request.gpus(); err != nil {
+		return nil, 0, err
 	}
-	return nil, warnings, errors.New("none works")
+	first := r.local % len(gpus)
+	sharers = (r.onNode - first + len(gpus) - 1) / len(gpus)
+	if d.request.word == "auto" {
+		return slices.Concat(gpus[first:], gpus[:first]), sharers, nil
+	}
+	return r.ownGPUs(gpus), sharers, nil
 }
 
-func (d *device) String() string { return d.names }
+func (d *device) explain(err error) error {
+	return fmt.Errorf("--device %s: %w (or use --device cpu)", d.request.word, err)
+}
 
-// withData opens the inputs, chooses the device, and then runs work.
-func (d *device) withData(in *invocation, input inputFlags, work func(*smmgpu.Data) error) error {
-	return in.withData(input.ReadOptions, func(data *smmgpu.Data) error {
-		if err := d.choose(in); err != nil {
+// announce waits for the GPUs to open, and says where the work is done.
+func (d *device) announce(in *invocation, whyNoGPU string) error {
+	gpus, err := d.Wait()
+	if errors.Is(err, context.Canceled) {
+		return err
+	} else if err != nil {
+		return d.explain(err)
+	}
+	own := d.Group.String()
+	if in.rank.team != nil {
+		if d.names, err = in.gatherTexts(own); err != nil {
 			return err
 		}
-		return work(data)
+	}
+	if gpus == nil {
+		own += ", " + human.Count(runtime.GOMAXPROCS(0), "thread")
+	}
+	note, err := in.gatherTexts(own)
+	if gpus == nil && whyNoGPU != "" {
+		note += "; no GPU is used: " + whyNoGPU
+	}
+	if err == nil {
+		in.log.Note("device: " + note)
+	}
+	return err
+}
+
+// withData opens the inputs, and then runs work on the device.
+func (d *device) withData(in *invocation, input inputFlags, work func(*smmgpu.Data) error) error {
+	return in.withData(input.ReadOptions, func(data *smmgpu.Data) error {
+		return d.use(in, func() error { return work(data) })
 	})
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"strings"
@@ -37,18 +38,20 @@ type gpuEntry struct {
 	Bytes      int64  `json:"bytes"`
 	Capability string `json:"compute_capability"`
 	Driver     string `json:"driver_cuda_version"`
+	Bus        string `json:"bus_address"`
+	Kernels    string `json:"kernels,omitempty"` // the image that it loads
 	Problem    string `json:"problem,omitempty"`
 }
 
 func entryOf(g gpu.Device) gpuEntry {
 	return gpuEntry{
-		Index: g.Index, Name: g.Name, Bytes: g.Memory,
+		Index: g.Index, Name: g.Name, Bytes: g.Memory, Bus: g.Bus(),
 		Capability: fmt.Sprintf("%d.%d", g.Major, g.Minor), Driver: fmt.Sprintf("%d.%d", g.Driver/1000, g.Driver%1000/10),
 	}
 }
 
 func (e gpuEntry) text() string {
-	return fmt.Sprintf("%s, %s, compute capability %s, driver for CUDA %s", human.Line(e.Name), human.Bytes(float64(e.Bytes)), e.Capability, e.Driver)
+	return fmt.Sprintf("%s at %s, %s, compute capability %s, driver for CUDA %s", human.Line(e.Name), e.Bus, human.Bytes(float64(e.Bytes)), e.Capability, e.Driver)
 }
 
 func listDevices(in *invocation) error {
@@ -58,8 +61,10 @@ func listDevices(in *invocation) error {
 		list.NoGPU = err.Error()
 	}
 	for _, g := range present {
-		entry := entryOf(g)
-		if err := g.Check(in.work); err != nil {
+		entry, group := entryOf(g), gpu.Open(in.work, []gpu.Device{g}, gpu.Options{Warn: in.warnOfRank})
+		_, err := group.Wait()
+		entry.Kernels = strings.Join(group.Images(), "")
+		if err := cmp.Or(err, group.Close()); err != nil {
 			entry.Problem = err.Error()
 		}
 		list.GPUs = append(list.GPUs, entry)
@@ -77,6 +82,8 @@ func (l deviceList) text() string {
 		fmt.Fprintf(&t, "%-4d %s\n", g.Index, g.text())
 		if g.Problem != "" {
 			fmt.Fprintf(&t, "     cannot be used: %s\n", g.Problem)
+		} else {
+			fmt.Fprintf(&t, "     kernels: %s\n", g.Kernels)
 		}
 	}
 	if l.NoGPU != "" {

@@ -47,7 +47,7 @@ func abortOnPanic(world *mpi.World, log *os.File) {
 
 // setUpRank finds the ranks of this node, divides the cores among ranks that share them, and silences all but rank 0.
 func setUpRank(t *team.Team) (s rankInfo, err error) {
-	if s.team = t; !t.IsRoot() {
+	if s.team, s.stderr = t, os.Stderr; !t.IsRoot() {
 		if os.Stdout, err = os.OpenFile(os.DevNull, os.O_WRONLY, 0); err != nil {
 			return s, err
 		}

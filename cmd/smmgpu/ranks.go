@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/smmgpu/smmgpu/gpu"
@@ -14,6 +15,8 @@ type rankInfo struct {
 	team *team.Team // nil for a process on its own
 	// local is this rank's index among the onNode ranks of its machine.
 	local, onNode int
+	// stderr is the process's own, where os.Stderr is silenced on all ranks but 0.
+	stderr *os.File
 }
 
 var singleProcess = rankInfo{onNode: 1}
@@ -28,18 +31,13 @@ func (r rankInfo) ownGPUs(gpus []gpu.Device) (own []gpu.Device) {
 	return own
 }
 
-// gatherWarnings has rank 0 give the warnings of all.
-func (in *invocation) gatherWarnings(own []string) error {
-	texts, err := in.rank.team.AllGatherText(strings.Join(own, "\n"))
-	for rank, text := range texts {
-		for warning := range strings.Lines(text) {
-			if in.rank.team != nil {
-				warning = fmt.Sprintf("rank %d: %s", rank, warning)
-			}
-			in.log.Warn(strings.TrimSpace(warning))
-		}
+// warnOfRank gives a warning that only this rank knows of. The others may be busy, so it does not go through rank 0.
+func (in *invocation) warnOfRank(text string) {
+	if in.rank.team == nil {
+		in.log.WarnOfRun(human.Line(text))
+		return
 	}
-	return err
+	_, _ = fmt.Fprintf(in.rank.stderr, "warning: rank %d: %s\n", in.rank.team.Rank(), human.Line(text))
 }
 
 // gatherTexts returns what the ranks say, as in "A on ranks 0-2; B on rank 3".

@@ -11,6 +11,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/gpu"
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cuda/card"
 	"github.com/smmgpu/smmgpu/internal/cuda/selftest"
 	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/smm"
@@ -41,51 +42,60 @@ func runSelftest(in *invocation, request deviceRequest, rows int) error {
 	if err != nil {
 		return err
 	}
-	if err := write(versionText()); err != nil {
-		return err
-	}
+	report := "```\n" + versionText()
 	var failure error
-	for _, g := range gpus {
+	for i, g := range gpus {
+		in.log.Progress("testing", float64(i)/float64(len(gpus)))
 		text, err := testGPU(in.work, g, rows)
 		if failure = cmp.Or(failure, err); err != nil {
 			text += "  FAILED: " + err.Error() + "\n"
 		}
-		if err := write(text); err != nil {
-			return err
-		}
+		report += text
 	}
-	if failure != nil {
-		return failure
+	if failure == nil {
+		report += fmt.Sprintf("\nEvery kernel agrees with the CPU to %g, or to %g where results are float32.\n", selftest.Tolerance, selftest.Float32Tolerance)
 	}
-	return write(fmt.Sprintf("\nEvery kernel agrees with the CPU to %g.\n", selftest.Tolerance))
+	in.meter.Clear()
+	return cmp.Or(failure, write("Paste this block into a bug report.\n\n"+report+"```\n"))
 }
 
-func testGPU(ctx context.Context, g gpu.Device, rows int) (string, error) {
-	text := fmt.Sprintf("\nGPU %d: %s\n", g.Index, entryOf(g).text())
-	var tiny selftest.Failure
-	if err := g.Check(ctx); errors.As(err, &tiny) {
-		return text + tabulate(selftest.Tiny, tiny), fmt.Errorf("GPU %d: %w: report the output above", g.Index, tiny)
+func testGPU(ctx context.Context, g gpu.Device, rows int) (text string, err error) {
+	spec, warnings := card.Read(g.Index), ""
+	group := gpu.Open(ctx, []gpu.Device{g}, gpu.Options{Warn: func(warning string) { warnings += "  warning: " + warning + "\n" }})
+	defer func() { err = cmp.Or(err, group.Close()) }()
+	_, err = group.Wait()
+	text = fmt.Sprintf("\nGPU %d: %s\n", g.Index, entryOf(g).text())
+	text += fmt.Sprintf("  nominal: %.0f GB/s, %.0f billion float64 multiply-adds a second; watchdog: %t\n", spec.Bandwidth()/1e9, spec.Rate()/1e9, spec.Watchdog)
+	if tiny := selftest.Failure(nil); errors.As(err, &tiny) {
+		return text + tabulate(selftest.Tiny, tiny, spec), fmt.Errorf("GPU %d: %w: report the output above", g.Index, tiny)
 	} else if err != nil {
 		return text, err
 	}
+	text += warnings + "  kernels: " + group.Images()[0] + "\n"
+
 	open := func(ctx context.Context, rows cube.Values, d int) (smm.Backend, error) {
-		return pipeline.NewBackend(ctx, gpu.Group{g}, rows, d)
+		return pipeline.NewBackend(ctx, group, rows, d)
 	}
-	for _, shape := range []selftest.Shape{{N: rows, D: 81, K: 10}, {N: rows/8 + 1, D: 843, K: 18}} {
+	for _, shape := range []selftest.Shape{{N: rows, D: 81, K: 8}, {N: rows/8 + 1, D: 843, K: 18}} {
 		checks, err := selftest.Run(ctx, shape, open)
-		if text += tabulate(shape, checks); err != nil {
+		if text += tabulate(shape, checks, spec); err != nil {
 			return text, err
 		}
 	}
 	return text, nil
 }
 
-func tabulate(shape selftest.Shape, checks []selftest.Check) string {
+// tabulate gives each time beside its limit: that of the least reading or arithmetic, at the card's nominal rates.
+func tabulate(shape selftest.Shape, checks []selftest.Check, spec card.Spec) string {
 	var t strings.Builder
-	fmt.Fprintf(&t, "\n  %-34s %-8s %9s %10s %10s\n", fmt.Sprintf("N = %d, d = %d, K = %d", shape.N, shape.D, shape.K), "rows", "error", "device ms", "CPU ms")
+	title := fmt.Sprintf("N = %d, d = %d, K = %d", shape.N, shape.D, shape.K)
+	fmt.Fprintf(&t, "\n  %-54s %-7s %8s %9s %9s %9s\n", title, "rows", "error", "device ms", "limit ms", "CPU ms")
 	for _, c := range checks {
-		outcome := map[bool]string{true: "ok", false: "WRONG"}[c.Passed]
-		fmt.Fprintf(&t, "  %-34s %-8s %9.1e %10.2f %10.2f  %s\n", c.Kernels, c.Type, c.Error, 1e3*c.Time.Seconds(), 1e3*c.CPUTime.Seconds(), outcome)
+		outcome, limit := map[bool]string{true: "ok", false: "WRONG"}[c.Passed], "unknown"
+		if spec.Bandwidth() > 0 && spec.Rate() > 0 {
+			limit = fmt.Sprintf("%.3f", 1e3*max(c.Bytes/spec.Bandwidth(), c.MultiplyAdds/spec.Rate()))
+		}
+		fmt.Fprintf(&t, "  %-54s %-7s %8.1e %9.2f %9s %9.2f  %s\n", c.Kernels, c.Type, c.Error, 1e3*c.Time.Seconds(), limit, 1e3*c.CPUTime.Seconds(), outcome)
 	}
 	return t.String()
 }

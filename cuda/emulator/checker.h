@@ -1,69 +1,69 @@
-// The checks on each load and store of a kernel: bounds, alignment, unwritten memory and races.
+// The checks on each load and store of a kernel: bounds, unwritten memory and races.
 #pragma once
 
 #include <algorithm>
-#include <cstring>
 #include <vector>
 
 #include "memory.h"
-#include "module.h"
 
 namespace emulator {
+
+// Shared arrays start this far apart, which is more than any may hold. As a generic address, an offset follows kSharedWindow.
+constexpr uint64_t kSharedSpacing = 1 << 16, kSharedWindow = uint64_t(1) << 62;
+
+// A kReadOnly load is a global one, through a cache that does not see the launch's own writes.
+enum class Space { kGlobal, kReadOnly, kShared };
+
+// A Fault is a thread's mistake, which ends its launch.
+struct Fault {
+  const char* cause;
+  int thread;
+};
 
 // A Checker checks one launch at a time. It finds a race in any order of the threads:
 // two threads access one address, at least one writes, and no barrier lies between them.
 class Checker {
  public:
+  uint64_t bytes_read = 0;  // from global memory
+
   // A pointer argument's buffer ends with its allocation, or at the gap that package gpu leaves
   // before the next argument. So an overrun is caught even between buffers of one allocation.
-  void begin_launch(const Function& function, const uint64_t* arguments, const Heap& heap) {
-    shared_ = *function.shared;
-    shared_span_ = shared_.sizes.size() * kSharedSpacing;
-    shared_histories_.resize(shared_span_ / 4);
+  void begin_launch(const std::vector<size_t>& shared_sizes, const std::vector<uint64_t>& arguments, const Heap& heap) {
+    shared_sizes_ = shared_sizes;
+    shared_sizes_.insert(shared_sizes_.begin(), 0);
+    shared_.resize(std::max(shared_.size(), shared_sizes_.size() * kSharedSpacing / 4));
+    shared_histories_.resize(shared_.size());
     launch_epoch_ = ++epoch_;
+    bytes_read = 0;
     buffers_.clear();
-    for (size_t i = 0; i < function.kernel->parameter_count; ++i) {
-      const Parameter parameter = function.kernel->parameters[i];
-      const uint64_t start = arguments[i];
-      const bool pointer = parameter == Parameter::kInput || parameter == Parameter::kOutput;
-      const Allocation* allocation = heap.find(start, 1);
-      require(pointer ? allocation || !start : !allocation, kInvalidValue,
-              "argument " + std::to_string(i) + " of " + function.kernel->name + (pointer ? " is no" : " is an") + " address on this device");
-      if (allocation) buffers_.push_back({start, allocation->end(), parameter == Parameter::kOutput ? allocation->history(start) : nullptr});
+    for (const uint64_t start : arguments) {
+      if (const Allocation* allocation = heap.find(start, 1)) buffers_.push_back({start, allocation->end(), allocation->history(start)});
     }
-    std::sort(buffers_.begin(), buffers_.end(), [](const Buffer& a, const Buffer& b) { return a.start > b.start; });
+    std::ranges::sort(buffers_, std::greater(), &Buffer::start);
     for (size_t i = 1; i < buffers_.size(); ++i) buffers_[i].end = std::min(buffers_[i].end, buffers_[i - 1].start - kGap);
+    latest_ = &nothing_;
   }
 
   void begin_block() {
     block_epoch_ = ++epoch_;
-    for (size_t i = 0; i < shared_.sizes.size(); ++i) {
-      std::fill_n(reinterpret_cast<uint32_t*>(shared_.start + i * kSharedSpacing), shared_.sizes[i] / 4, kUnwritten);
-    }
+    for (size_t i = 0; i < shared_sizes_.size(); ++i) std::fill_n(&shared_[i * kSharedSpacing / 4], shared_sizes_[i] / 4, kUnwritten);
   }
 
   void pass_barrier() { ++epoch_; }
 
-  // check returns what is wrong with an access of 4 or 8 bytes, or null.
-  template <bool writing>
-  const char* check(uint64_t address, size_t size, uint16_t thread) {
-    if (address & (size - 1)) return "misaligned access";
-    History* history = nullptr;
-    uint32_t since = launch_epoch_;
-    if (const uint64_t offset = address - shared_.start; offset < shared_span_) {
-      if (offset % kSharedSpacing + size > shared_.sizes[offset / kSharedSpacing]) return "access outside a shared array";
-      history = &shared_histories_[offset / 4];
-      since = block_epoch_;
-      // Most accesses are reads of a tile that others have already read, and so checked, in this epoch.
-      if (!writing && history->read == epoch_ && history->reader == kSeveral) return nullptr;
-    } else {
-      const Buffer* buffer = find(address);
-      if (!buffer || address + size > buffer->end) return "access outside the kernel's buffers";
-      if (buffer->histories) history = buffer->histories + (address - buffer->start) / 4;
-      if (writing && !history) return "write to an input";
-    }
-    if (!writing && unwritten(address, size)) return "read of memory that was never written";
-    return history && !record<writing>(*history, since, thread) ? "race with another thread" : nullptr;
+  // access returns the word at an address, or throws a Fault.
+  template <Space space, bool writing, typename Word>
+  [[gnu::always_inline]] Word& access(uint64_t address, int thread) {
+    if constexpr (space == Space::kShared) return shared_word<writing, Word>(uint32_t(address), thread);
+    if (address < latest_->start || address >= latest_->end) latest_ = find(address);
+    if (address + sizeof(Word) > latest_->end) throw Fault{"access outside the kernel's buffers", thread};
+    Word& word = *reinterpret_cast<Word*>(address);
+    if (writing) latest_->written = true;
+    if (space == Space::kReadOnly) latest_->read_only = true;
+    if (latest_->written && latest_->read_only) throw Fault{"write to a buffer that is read as constant", thread};
+    if (!writing) check_written(word, thread), bytes_read += sizeof(Word);
+    if (space == Space::kGlobal) record<writing>(latest_->histories[(address - latest_->start) / 4], launch_epoch_, thread);
+    return word;
   }
 
  private:
@@ -72,44 +72,55 @@ class Checker {
 
   struct Buffer {
     uint64_t start, end;
-    History* histories;  // null for an input
+    History* histories;
+    bool written = false, read_only = false;
   };
 
-  const Buffer* find(uint64_t address) const {
-    for (const Buffer& buffer : buffers_) {
-      if (buffer.start <= address) return &buffer;
+  Buffer* find(uint64_t address) {
+    const auto found = std::ranges::find_if(buffers_, [&](const Buffer& buffer) { return buffer.start <= address; });
+    return found == buffers_.end() ? &nothing_ : &*found;
+  }
+
+  template <bool writing, typename Word>
+  [[gnu::always_inline]] Word& shared_word(uint32_t offset, int thread) {
+    const size_t array = offset / kSharedSpacing;
+    if (array >= shared_sizes_.size() || offset % kSharedSpacing + sizeof(Word) > shared_sizes_[array]) {
+      throw Fault{"access outside a shared array", thread};
     }
-    return nullptr;
+    Word& word = reinterpret_cast<Word&>(shared_[offset / 4]);
+    History& history = shared_histories_[offset / 4];
+    // Most accesses are reads of a tile that others have already read, and so checked, in this epoch.
+    if (!writing && history.read == epoch_ && history.reader == kSeveral) return word;
+    record<writing>(history, block_epoch_, thread);
+    if (!writing) check_written(word, thread);
+    return word;
   }
 
-  static bool unwritten(uint64_t address, size_t size) {
-    uint32_t first, last;
-    std::memcpy(&first, reinterpret_cast<const void*>(address), 4);
-    std::memcpy(&last, reinterpret_cast<const void*>(address + size - 4), 4);
-    return first == kUnwritten && last == kUnwritten;
+  template <typename Word>
+  static void check_written(Word word, int thread) {
+    if (word == Word(uint64_t(kUnwritten) << 32 | kUnwritten)) throw Fault{"read of memory that was never written", thread};
   }
 
-  // record adds an access to a history. It returns false if the access races with one from epoch `since` or later.
+  // record adds an access to a history, unless it races with one from epoch `since` or later.
   template <bool writing>
-  bool record(History& history, uint32_t since, uint16_t thread) const {
+  [[gnu::always_inline]] void record(History& history, uint32_t since, uint16_t thread) const {
     const auto by_other_block = [&](uint32_t epoch) { return epoch >= since && epoch < block_epoch_; };
     const auto concurrent = [&](uint32_t epoch, uint16_t other) { return epoch == epoch_ ? other != thread : by_other_block(epoch); };
-    if (concurrent(history.written, history.writer)) return false;
-    if (writing) {
-      history.written = epoch_;
-      history.writer = thread;
-      return !concurrent(history.read, history.reader);
+    if (concurrent(history.written, history.writer) || (writing && concurrent(history.read, history.reader))) {
+      throw Fault{"race with another thread", thread};
     }
-    if (!by_other_block(history.read)) {
+    if (writing) {
+      history.written = epoch_, history.writer = thread;
+    } else if (!by_other_block(history.read)) {
       history.reader = concurrent(history.read, history.reader) ? kSeveral : thread;
       history.read = epoch_;
     }
-    return true;
   }
 
   std::vector<Buffer> buffers_;  // the highest first
-  SharedArrays shared_;
-  uint64_t shared_span_ = 0;
+  Buffer nothing_{}, *latest_ = &nothing_;
+  std::vector<size_t> shared_sizes_;
+  std::vector<uint32_t> shared_;
   std::vector<History> shared_histories_;
   uint32_t epoch_ = 0, block_epoch_ = 0, launch_epoch_ = 0;
 };

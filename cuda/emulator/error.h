@@ -20,6 +20,7 @@ enum Result : int {
   kInvalidHandle = 400,
   kNotFound = 500,
   kIllegalAddress = 700,
+  kLaunchTimeout = 702,
   kLaunchFailed = 719,
 };
 

@@ -1,4 +1,4 @@
-// Device memory.
+// Device memory, and pinned host memory.
 #pragma once
 
 #include <sys/mman.h>

@@ -1,4 +1,4 @@
-// The order in which blocks, warps and lanes are scheduled.
+// The order in which blocks and warps are scheduled. The lanes of a warp move together.
 #pragma once
 
 #include <algorithm>

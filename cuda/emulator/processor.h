@@ -1,161 +1,156 @@
-// Runs a grid one block at a time, with a fiber for each thread.
+// Runs a grid one block at a time, and a block one warp at a time.
 #pragma once
 
-#include <array>
 #include <string>
 
-#include "checker.h"
-#include "fiber.h"
+#include "module.h"
 #include "order.h"
 
 namespace emulator {
 
-inline size_t volume(Dim3 size) { return size_t(size.x) * size.y * size.z; }
+using Dim3 = std::array<unsigned, 3>;
+
+inline size_t volume(Dim3 size) { return size_t(size[0]) * size[1] * size[2]; }
 
 inline Dim3 coordinates(size_t number, Dim3 size) {
-  return {unsigned(number % size.x), unsigned(number / size.x % size.y), unsigned(number / size.x / size.y)};
+  return {unsigned(number % size[0]), unsigned(number / size[0] % size[1]), unsigned(number / size[0] / size[1])};
 }
 
-inline std::string to_string(Dim3 d) { return "(" + std::to_string(d.x) + "," + std::to_string(d.y) + "," + std::to_string(d.z) + ")"; }
+inline std::string to_string(Dim3 d) { return "(" + std::to_string(d[0]) + "," + std::to_string(d[1]) + "," + std::to_string(d[2]) + ")"; }
 
 struct Launch {
-  const Function* function;
+  const Kernel* kernel;
   Dim3 grid, block;
   std::vector<uint64_t> arguments;
+};
+
+// Work is what launches have done.
+struct Work {
+  uint64_t launches, blocks, multiply_adds, bytes_read;
 };
 
 // The Processor runs each warp as far as it can go, to a barrier or its end, before the next starts.
 class Processor {
  public:
-  static constexpr size_t kLanes = 32;
-  enum class State { kAtExchange, kAtBarrier, kFinished };
-
-  struct Thread {
-    Fiber fiber;
-    Dim3 index;
-    uint16_t number;
-    State state;
-    const char* site;
-    uint64_t stack;
-  };
-
-  // run returns the first fault of a launch. It throws if the launch cannot start.
-  Error run(const Launch& launch, const Heap& heap) {
+  // run throws an Error at the first fault.
+  Work run(const Launch& launch, const Heap& heap) {
     const Order order(settings::order());
-    launch_ = &launch;
-    checker_.begin_launch(*launch.function, launch.arguments.data(), heap);
-    try {
-      for (const size_t block : order.of(volume(launch.grid))) run_block(coordinates(block, launch.grid), order);
-    } catch (const Error& fault) {
-      return {fault.result, std::string(launch.function->kernel->name) + ", block " + to_string(block_) + ", thread " +
-                                to_string(thread_->index) + ": " + fault.diagnostic};
+    launch_ = &launch, code_ = launch.kernel->instructions.data(), multiply_adds_ = 0;
+    checker_.begin_launch(launch.kernel->shared_sizes, launch.arguments, heap);
+    make_warps();
+    for (const size_t block : order.of(volume(launch.grid))) {
+      try {
+        run_block(coordinates(block, launch.grid), order);
+      } catch (const Fault& fault) {
+        throw Error{kIllegalAddress, launch.kernel->name + ", line " + std::to_string(current_->line) + ", block " +
+                                         to_string(coordinates(block, launch.grid)) + ", thread " +
+                                         to_string(coordinates(fault.thread, launch.block)) + ": " + fault.cause};
+      }
     }
-    return {kSuccess, ""};
-  }
-
-  // The rest is called by the running thread.
-
-  Dim3 vector(Vector which) const {
-    switch (which) {
-      case Vector::kThreadIndex: return thread_->index;
-      case Vector::kBlockIndex: return block_;
-      case Vector::kBlockSize: return launch_->block;
-      default: return launch_->grid;
-    }
-  }
-
-  unsigned lane() const { return thread_->number % kLanes; }
-
-  void wait(State state, const char* site) {
-    thread_->state = state;
-    thread_->site = site;
-    switch_fiber(&thread_->fiber, &scheduler_);
-  }
-
-  const uint64_t* exchange(const char* site, unsigned mask, uint64_t value) {
-    if (mask != 0xffffffff) trap("the emulator has no masks but the whole warp's");
-    offered_[lane()] = value;
-    wait(State::kAtExchange, site);
-    return exchanged_.data();
-  }
-
-  template <bool writing>
-  void check(uint64_t address, size_t size) {
-    if (address - thread_->stack < kStackSize) return;
-    if (const char* cause = checker_.check<writing>(address, size, thread_->number)) trap(cause);
-  }
-
-  [[noreturn]] void trap(const char* cause) {
-    trapped_ = cause;
-    finish();
+    return {1, volume(launch.grid), multiply_adds_, checker_.bytes_read};
   }
 
  private:
-  static constexpr size_t kStackSize = (64 << 10) + 320;  // an odd size spreads the stacks over the cache
+  using Kind = Operation::Kind;
+  static constexpr size_t kEnd = SIZE_MAX;
 
-  [[noreturn]] void finish() {
-    wait(State::kFinished, nullptr);
-    __builtin_unreachable();
+  // A Path is the lanes of a warp that have come to the same instruction.
+  struct Path {
+    size_t next;
+    Mask lanes;
+    bool waiting = false;  // for the other lanes
+  };
+
+  // make_warps sets the registers that are the same in every block.
+  void make_warps() {
+    const Kernel& kernel = *launch_->kernel;
+    warps_.resize((volume(launch_->block) + kLanes - 1) / kLanes);
+    registers_.resize(std::max(registers_.size(), warps_.size() * kernel.registers));
+    for (size_t i = 0; i < warps_.size(); ++i) {
+      Register* registers = &registers_[i * kernel.registers];
+      warps_[i] = {registers, &checker_, int(i * kLanes)};
+      for (int axis = 0; axis < 3; ++axis) {
+        for (int lane = 0; lane < kLanes; ++lane) registers[kThreadIndex + axis][lane] = coordinates(i * kLanes + lane, launch_->block)[axis];
+        registers[kBlockSize + axis].fill(launch_->block[axis]);
+        registers[kGridSize + axis].fill(launch_->grid[axis]);
+      }
+      for (size_t j = 0; j < kernel.parameters; ++j) registers[kSpecials + j].fill(launch_->arguments[j]);
+      for (const auto& [place, value] : kernel.constants) registers[place].fill(value);
+    }
   }
-
-  static void thread_main();
 
   void run_block(Dim3 block, const Order& order) {
-    const size_t count = volume(launch_->block);
-    block_ = block;
-    trapped_ = nullptr;
     checker_.begin_block();
-    for (size_t i = 0; i < count; ++i) {
-      char* stack = stacks_.as<char>() + i * kStackSize;
-      threads_[i] = {Fiber::start(stack + kStackSize, thread_main), coordinates(i, launch_->block), uint16_t(i), {}, nullptr, uint64_t(stack)};
+    for (const Warp& warp : warps_) {
+      for (int axis = 0; axis < 3; ++axis) warp.registers[kBlockIndex + axis].fill(block[axis]);
     }
-    do {
+    for (size_t start = 0, common; start != kEnd; start = common) {
       checker_.pass_barrier();
-      for (const size_t warp : order.of((count + kLanes - 1) / kLanes)) {
-        run_warp(&threads_[warp * kLanes], order.of(std::min(kLanes, count - warp * kLanes)));
+      common = 0;
+      for (const size_t i : order.of(warps_.size())) {
+        const size_t reached = run_warp(warps_[i], start);
+        if (common && reached != common) throw Fault{"threads diverge at a barrier", warps_[i].first_thread};
+        common = reached;
       }
-    } while (common_state(threads_.data(), count) == State::kAtBarrier);
-  }
-
-  void run_warp(Thread* lanes, const std::vector<size_t>& turns) {
-    for (;;) {
-      for (const size_t lane : turns) {
-        thread_ = lanes + lane;
-        switch_fiber(&scheduler_, &thread_->fiber);
-        if (trapped_) throw Error{kIllegalAddress, trapped_};
-      }
-      if (common_state(lanes, turns.size()) != State::kAtExchange) return;
-      if (turns.size() < kLanes) throw Error{kLaunchFailed, "a part of a warp came to " + std::string(lanes->site)};
-      exchanged_ = offered_;
     }
   }
 
-  // common_state requires that threads have all stopped at the same place.
-  State common_state(Thread* threads, size_t count) {
-    const auto place = [](const Thread& thread) { return std::string(thread.site ? thread.site : "the end"); };
-    for (thread_ = threads + count - 1; thread_ > threads; --thread_) {
-      if (thread_->site != threads->site) throw Error{kLaunchFailed, "threads diverge, to " + place(*threads) + " and " + place(*thread_)};
+  // run_warp returns the instruction after the barrier that the warp has reached, or kEnd.
+  // Of lanes that have parted, those at the earliest instruction go first, which brings them together again.
+  size_t run_warp(const Warp& warp, size_t start) {
+    const Mask all = kAllLanes >> std::max<int>(warp.first_thread + kLanes - volume(launch_->block), 0);
+    for (paths_.assign(1, {start, all}); !paths_.empty();) {
+      const auto first = std::ranges::find(paths_, false, &Path::waiting);
+      if (first == paths_.end()) throw Fault{"threads diverge where a warp must be whole", warp.first_thread};
+      Path path = *first;
+      const auto following = paths_.erase(first);
+      const size_t stop = following == paths_.end() ? kEnd : following->next;
+      if (follow(warp, path, stop, all)) return path.next;
+      add(path);
     }
-    return threads->state;
+    return kEnd;
+  }
+
+  // follow advances a path until it reaches stop, branches, waits or ends. It returns true at a barrier.
+  bool follow(const Warp& warp, Path& path, size_t stop, Mask all) {
+    for (; path.next != stop; ++path.next) {
+      const Instruction& instruction = *(current_ = code_ + path.next);
+      const Operation& operation = instruction.operation;
+      Mask lanes = path.lanes;
+      if (instruction.guard >= 0) lanes &= true_lanes(warp.registers[instruction.guard]) ^ (instruction.negated ? kAllLanes : 0);
+      if (!lanes) continue;
+      if (operation.kind == Kind::kBranch || operation.kind == Kind::kReturn) {
+        if (operation.kind == Kind::kBranch) add({size_t(instruction.offset), lanes});
+        path = {path.next + 1, path.lanes & ~lanes};
+        return false;
+      }
+      path.waiting = operation.kind != Kind::kPlain && lanes != (operation.kind == Kind::kBarrier ? all : kAllLanes);
+      if (path.waiting) return false;
+      if (operation.kind == Kind::kBarrier) return ++path.next;
+      operation.execute(instruction, warp, lanes);
+      multiply_adds_ += operation.multiply_adds;
+    }
+    return false;
+  }
+
+  // add keeps the paths in order, and joins those that meet.
+  void add(Path path) {
+    if (!path.lanes) return;
+    const auto place = std::ranges::lower_bound(paths_, path.next, std::less(), &Path::next);
+    if (place != paths_.end() && place->next == path.next) {
+      *place = {path.next, path.lanes | place->lanes};
+    } else {
+      paths_.insert(place, path);
+    }
   }
 
   Checker checker_;
   const Launch* launch_ = nullptr;
-  Dim3 block_{};
-  Thread* thread_ = nullptr;
-  const char* trapped_ = nullptr;
-  Fiber scheduler_{};
-  std::array<uint64_t, kLanes> offered_{}, exchanged_{};
-  std::array<Thread, kMaxBlockThreads> threads_{};
-  Mapping stacks_{kMaxBlockThreads * kStackSize, PROT_READ | PROT_WRITE};
+  const Instruction *code_ = nullptr, *current_ = nullptr;
+  std::vector<Register> registers_;
+  std::vector<Warp> warps_;
+  std::vector<Path> paths_;  // of the running warp
+  uint64_t multiply_adds_ = 0;
 };
-
-// All devices share one Processor.
-inline Processor processor;
-
-inline void Processor::thread_main() {
-  processor.launch_->function->kernel->call(processor.launch_->arguments.data());
-  processor.finish();
-}
 
 }  // namespace emulator

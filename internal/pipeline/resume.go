@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/smmgpu/smmgpu/internal/backend/table"
 	"github.com/smmgpu/smmgpu/internal/pipeline/checkpoint"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/internal/text/human"
@@ -74,7 +75,7 @@ func (f *fitJob) beginCheckpoints(ctx context.Context, settings checkpoint.Setti
 	c.Settings, c.last, c.Fits = settings, time.Now(), map[int]checkpoint.Fit{}
 	c.interrupted = func() bool { return ctx.Err() != nil }
 	c.fingerprint = func() (*checkpoint.Fingerprint, error) {
-		return checkpoint.Take(f.finishing(ctx), f.backend, f.images, f.rows.Recipe)
+		return checkpoint.Take(f.finishing(ctx), table.OnHost(f.backend), f.images, f.rows.Recipe)
 	}
 	switch path := human.Line(c.path); {
 	case c.earlier != nil:

@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/smmgpu/smmgpu/internal/cube/features"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/pipeline/checkpoint"
@@ -22,6 +23,10 @@ type segmentJob struct {
 	chain   prepare.Recipe // that of the rows which are projected
 	learner *segment.Learner
 	choice  *result.KChoice // nil if K was given
+
+	model      *segment.Model
+	labelling  *features.Labelling
+	neighbours []result.Neighbour
 }
 
 // CheckSegment is Check, for Segment.
@@ -63,12 +68,12 @@ func (s *segmentJob) run(ctx context.Context, extension Extension) (*Result, err
 	}
 	var fit trial
 	var interruption error
+	finishing := s.finishing(ctx)
 	if s.backend != nil {
-		if fit, interruption = s.learn(ctx); fit.Result == nil {
+		if fit, interruption = s.learnAndLabel(ctx, finishing); fit.Result == nil {
 			return nil, input.WithPath(s.inputs.Name(), interruption)
 		}
 	}
-	finishing := s.finishing(ctx)
 	if len(s.chain.Normalization) > 0 {
 		if err := s.reload(finishing, fitting([]prepare.Method{})); err != nil {
 			return nil, err
@@ -77,7 +82,7 @@ func (s *segmentJob) run(ctx context.Context, extension Extension) (*Result, err
 	if s.backend == nil {
 		return nil, nil
 	}
-	r, err := s.result(ctx, finishing, fit)
+	r, err := s.result(finishing, fit)
 	return r, cmp.Or(input.WithPath(s.inputs.Name(), err), interruption)
 }
 
@@ -106,16 +111,34 @@ func (s *segmentJob) setUp(ctx context.Context, extension Extension) error {
 	return s.upload(ctx)
 }
 
-// learn fits the sample. Like smm.Fit, it returns the best fit so far with the error of an interruption.
-func (s *segmentJob) learn(ctx context.Context) (fit trial, err error) {
+// learnAndLabel does all that needs the features. Like smm.Fit, it returns the best fit so far with the error of an interruption.
+func (s *segmentJob) learnAndLabel(work, finishing context.Context) (fit trial, err error) {
 	settings := checkpoint.Settings{"segment": "given", "k": joinInts(s.K), "normalize": s.chain.Chain(), "seed": fmt.Sprint(s.seed)}
-	if err := s.beginCheckpoints(ctx, settings); err != nil {
+	if err := s.beginCheckpoints(work, settings); err != nil {
 		return fit, err
 	}
 	s.log.Progress("averaging", 0)
-	if s.learner, err = segment.NewLearner(ctx, s.backend, s.images.Layout(), s.largestK(), s.seed); err != nil {
+	if s.learner, err = segment.NewLearner(work, s.backend, s.images.Layout(), s.largestK(), s.seed); err != nil {
 		return fit, err
 	}
+	defer s.learner.Release()
+	fit, interruption := s.learn(work)
+	if fit.Result == nil {
+		return fit, interruption
+	}
+	if err := s.label(finishing, fit.Model); err != nil {
+		return trial{}, err
+	}
+	if s.choice != nil && interruption == nil {
+		if s.neighbours, err = s.neighbouringK(finishing); err != nil {
+			return trial{}, err
+		}
+	}
+	return fit, interruption
+}
+
+// learn fits the sample.
+func (s *segmentJob) learn(ctx context.Context) (fit trial, err error) {
 	k, err := s.chooseK(ctx)
 	if err != nil {
 		return fit, err
@@ -145,41 +168,31 @@ func (s *segmentJob) chooseK(ctx context.Context) (int, error) {
 	return s.choice.K, nil
 }
 
-// result labels the pixels, and finds the spectra. Only the neighbouring K, which are a convenience, end with the context work.
-func (s *segmentJob) result(work, ctx context.Context, fit trial) (*Result, error) {
-	defer s.learner.Release()
+func (s *segmentJob) label(ctx context.Context, fitted *smm.Model) (err error) {
 	s.log.Progress("labelling", 0)
-	model, err := s.learner.Model(ctx, fit.Model)
+	if s.model, err = s.learner.Model(ctx, fitted); err != nil {
+		return err
+	}
+	s.model.Beta = valueOr(s.Smooth, s.model.Beta)
+	s.labelling, err = s.learner.Label(ctx, s.model)
+	return err
+}
+
+// result finds the spectra of the labelled regions.
+func (s *segmentJob) result(ctx context.Context, fit trial) (_ *Result, err error) {
+	if fit.Model, err = segment.Spectra(ctx, s.backend, s.labelling); err != nil {
+		return nil, err
+	}
+	maps, err := s.mapsOf(ctx, fit.Model, s.labelling)
 	if err != nil {
 		return nil, err
 	}
-	model.Beta = valueOr(s.Smooth, model.Beta)
-	labelling, err := model.Label(ctx, s.device.NewFloat32, s.learner.Features, s.images.Layout())
-	if err != nil {
-		return nil, err
-	}
-	confidence, err := model.Confidence(ctx, labelling, s.learner.Features, s.images.Layout())
-	if err != nil {
-		return nil, err
-	}
-	if fit.Model, err = labelling.Spectra(ctx, s.backend); err != nil {
-		return nil, err
-	}
-	maps, err := s.mapsOf(ctx, fit.Model, labelling, confidence)
-	if err != nil {
-		return nil, err
-	}
-	fit.LogLikelihood, s.beta = maps.LogLikelihood, model.Beta
+	fit.LogLikelihood, s.beta = maps.LogLikelihood, s.model.Beta
 	s.log.Warn(segmentWarnings(maps)...)
 	top := s.entry(fit, maps, s.log.Warnings())
 	doc := top.Document
-	doc.Trace, doc.KChoice, doc.Steps = nil, s.choice, describeSteps(s.chain, model, s.learner.Coherent)
-	doc.Segment = storeSegmenter(model, s.chain)
-	if s.choice != nil && !doc.Interrupted {
-		if top.Neighbours, err = s.neighbouringK(work, labelling); err != nil && work.Err() == nil {
-			return nil, err
-		}
-	}
+	doc.Trace, doc.KChoice, doc.Steps = nil, s.choice, describeSteps(s.chain, s.model, s.learner.Coherent)
+	doc.Segment, top.Neighbours = storeSegmenter(s.model, s.chain), s.neighbours
 	s.seconds.Fit += s.lap()
 	r := s.newResult(top)
 	r.checkpoints = s.checkpoints
@@ -187,14 +200,14 @@ func (s *segmentJob) result(work, ctx context.Context, fit trial) (*Result, erro
 }
 
 // neighbouringK returns previews of one component fewer and one more.
-func (s *segmentJob) neighbouringK(ctx context.Context, chosen *segment.Labelling) (maps []result.Neighbour, err error) {
+func (s *segmentJob) neighbouringK(ctx context.Context) (maps []result.Neighbour, err error) {
 	sampled, _ := s.learner.Averaged.Dims()
 	for i, k := range []int{s.choice.K - 1, s.choice.K + 1} {
 		if k < 2 || k > sampled {
 			continue
 		}
 		s.log.Progress("other K", float64(i)/2)
-		labels, err := s.learner.Preview(ctx, s.device.NewFloat32, k, chosen)
+		labels, err := s.learner.Preview(ctx, k, s.labelling)
 		if err != nil {
 			return maps, err
 		}

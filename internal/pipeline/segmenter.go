@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/cube/features"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/pipeline/segment"
 	"github.com/smmgpu/smmgpu/internal/result"
@@ -30,8 +31,8 @@ func describeSteps(chain prepare.Recipe, m *segment.Model, averaged bool) string
 	if len(chain.Normalization) > 0 {
 		steps = append(steps, "normalised by "+chain.Chain())
 	}
-	features, _ := m.Projection.Dims()
-	steps = append(steps, "scaled and whitened the bands into "+human.Count(features, "feature"))
+	width, _ := m.Projection.Dims()
+	steps = append(steps, "scaled and whitened the bands into "+human.Count(width, "feature"))
 	if averaged {
 		steps = append(steps, "averaged alike neighbours")
 	}
@@ -47,7 +48,7 @@ func storeSegmenter(m *segment.Model, chain prepare.Recipe) *result.Segmenter {
 }
 
 // mapsOf returns the maps of a model of the rows, with the labels of a segmentation.
-func (j *job) mapsOf(ctx context.Context, model *smm.Model, labelling *segment.Labelling, confidence []float32) (*result.Maps, error) {
+func (j *job) mapsOf(ctx context.Context, model *smm.Model, labelling *features.Labelling) (*result.Maps, error) {
 	predictor, err := model.NewPredictor(ctx, j.backend, nil)
 	if err != nil {
 		return nil, err
@@ -55,7 +56,7 @@ func (j *job) mapsOf(ctx context.Context, model *smm.Model, labelling *segment.L
 	predictor.SetResponsibilities(labelling.Responsibilities)
 	maps, err := result.Label(ctx, predictor, j.images, len(model.Weights))
 	if err == nil {
-		maps.Confidence = confidence
+		maps.Confidence = labelling.Confidence
 	}
 	return maps, err
 }
@@ -70,21 +71,12 @@ func (p *modelJob) segmentMaps(ctx context.Context, apply preparer) (*result.Map
 		return nil, err
 	}
 	model := segment.Model{Projection: result.RestoreRows(stored.Projection), Classes: stored.Classes.Model(), Temperature: stored.Temperature, Beta: p.Smooth}
-	features, err := segment.Project(ctx, p.backend, model.Projection)
-	if err != nil {
-		return nil, err
-	}
-	defer features.Release()
-	labelling, err := model.Label(ctx, p.device.NewFloat32, features, p.images.Layout())
-	if err != nil {
-		return nil, err
-	}
-	confidence, err := model.Confidence(ctx, labelling, features, p.images.Layout())
+	labelling, err := model.Apply(ctx, p.backend, p.images.Layout())
 	if err == nil && len(stored.Normalization) > 0 {
 		err = p.reload(ctx, apply)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return p.mapsOf(ctx, p.Model, labelling, confidence)
+	return p.mapsOf(ctx, p.Model, labelling)
 }

@@ -53,7 +53,7 @@ func (e Entry) pixelArrays() []*pixelArray {
 // writePixelFiles streams the per-pixel files of each image in turn, in one pass over the rows, which observe sees too.
 func (e Entry) writePixelFiles(ctx context.Context, dir outputDir, images input.Images, observe func(*smm.Prediction)) error {
 	arrays := e.pixelArrays()
-	return e.Maps.eachPixel(ctx, images, func(index, pixel int, p *smm.Prediction, i int) error {
+	return eachPixel(ctx, e.Maps.predictor.PredictFloat32, images, func(index, pixel int, p *smm.Prediction, i int) error {
 		image := &images[index]
 		if p != nil && i == 0 {
 			observe(p)

@@ -23,7 +23,7 @@ type Denoising struct {
 // WriteDenoised streams each pixel's expected signal, as plain values in the input's units. A pixel that was left out is NaN.
 func WriteDenoised[T float32 | float64](ctx context.Context, w io.Writer, d Denoising) error {
 	signal, restored, out := make([]float64, len(d.Bands.Kept)), make([]float64, d.Bands.Total), make([]T, d.Bands.Total)
-	return d.Maps.eachPixel(ctx, input.Images{d.Image}, func(_, pixel int, p *smm.Prediction, i int) error {
+	return eachPixel(ctx, d.Maps.predictor.Predict, input.Images{d.Image}, func(_, pixel int, p *smm.Prediction, i int) error {
 		if p == nil {
 			for j := range out {
 				out[j] = T(math.NaN())

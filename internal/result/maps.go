@@ -3,8 +3,6 @@ package result
 import (
 	"context"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/smm"
 )
@@ -30,31 +28,32 @@ type ImageMap struct {
 
 // Label computes the maps of a model of k components.
 func Label(ctx context.Context, predictor *smm.Predictor, images input.Images, k int) (*Maps, error) {
-	m := &Maps{Counts: make([]int, k), predictor: predictor}
-	for _, image := range images {
-		m.Images = append(m.Images, ImageMap{make([]int32, len(image.Used)), make([]int, k)})
+	labels, logLikelihood, err := predictor.Labels(ctx)
+	if err != nil {
+		return nil, err
 	}
-	return m, m.eachPixel(ctx, images, func(image, pixel int, p *smm.Prediction, i int) error {
-		own := &m.Images[image]
-		if own.Labels[pixel] = -1; p == nil {
-			return nil
+	m := &Maps{Counts: make([]int, k), LogLikelihood: logLikelihood, predictor: predictor}
+	for _, grid := range input.OnGrids(images, labels, -1) {
+		counts := make([]int, k)
+		for _, label := range grid {
+			if label >= 0 {
+				counts[label]++
+				m.Counts[label]++
+			}
 		}
-		if i == 0 {
-			m.LogLikelihood += floats.Sum(p.LogDensities)
-		}
-		label := p.Labels[i]
-		own.Labels[pixel] = int32(label)
-		own.Counts[label]++
-		m.Counts[label]++
-		return nil
-	})
+		m.Images = append(m.Images, ImageMap{grid, counts})
+	}
+	return m, nil
 }
 
 // Release drops what only writing needs, so that the rows can be collected.
 func (m *Maps) Release() { m.predictor = nil }
 
+// A pass is one of the methods of smm.Predictor that visit every row.
+type pass = func(context.Context, func(*smm.Prediction) error) error
+
 // eachPixel visits every pixel of each image in turn. A used pixel is row i of p; for any other, p is nil.
-func (m *Maps) eachPixel(ctx context.Context, images input.Images, visit func(image, pixel int, p *smm.Prediction, i int) error) error {
+func eachPixel(ctx context.Context, predict pass, images input.Images, visit func(image, pixel int, p *smm.Prediction, i int) error) error {
 	image, pixel := 0, 0
 	skipUnused := func() error {
 		for ; image < len(images); image, pixel = image+1, 0 {
@@ -69,7 +68,7 @@ func (m *Maps) eachPixel(ctx context.Context, images input.Images, visit func(im
 		}
 		return nil
 	}
-	err := m.predictor.Predict(ctx, func(p *smm.Prediction) error {
+	err := predict(ctx, func(p *smm.Prediction) error {
 		for i := range p.Labels {
 			if err := skipUnused(); err != nil {
 				return err

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/smmgpu/smmgpu/internal/backend/table"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
 	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result/report"
@@ -19,7 +20,7 @@ func newReportScene(rows smm.Backend, images input.Images, models int) *report.S
 	for _, image := range images {
 		shown = append(shown, report.Image{Name: cmp.Or(image.Folder, image.Path), Grid: image.Grid, Used: image.Used})
 	}
-	return report.NewScene(rows, shown, models)
+	return report.NewScene(table.OnHost(rows), shown, models)
 }
 
 // forReport is what the report says of the entry's model.

@@ -109,7 +109,8 @@ func (p problem) check(t *testing.T, b smm.Backend, threshold float64) []float64
 			all = append(all, p.checkSum(t, b, request)...)
 		}
 	}
-	return flatten(all)
+	alone := problem{p.naive, p.batch[:1]} // a back end may have another path for a batch of one
+	return flatten(append(all, alone.checkSum(t, b, smm.Request{Moment: smm.Products, Threshold: threshold})...))
 }
 
 func requests(threshold float64) []smm.Request {
@@ -233,8 +234,11 @@ func (open opener) testRepeatable(t *testing.T) {
 // testFit takes too few steps to converge, so that rounding decides no tie between runs.
 func (open opener) testFit(t *testing.T) {
 	b, p := open.load(t, shape{120, 6, 3, mixed})
-	for _, solver := range []smm.Solver{smm.Auto, smm.Scatter, smm.Power} {
+	for i, solver := range []smm.Solver{smm.Auto, smm.Scatter, smm.Power, smm.Auto} {
 		options := smm.DefaultOptions(3)
+		if i == 3 {
+			options.Nu, options.Smoothing = 4, &smm.Smoothing{Beta: 0.5, Images: []smm.Image{{Rows: 7, Cols: 10}, {Rows: 10, Cols: 5}}}
+		}
 		options.Solver, options.Sieve, options.LearnBrightness = solver, solver == smm.Scatter, solver == smm.Power
 		options.Starts, options.StartIterations, options.Keep, options.Iterations = 2, 1, 1, 2
 		got, err := smm.Fit(t.Context(), b, options)

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
@@ -27,6 +26,13 @@ type Table[T kernel.Real] struct {
 }
 
 var errEmpty = errors.New("there are no observations")
+
+// A NotFiniteError is the index of a row that cannot be used.
+type NotFiniteError int
+
+func (e NotFiniteError) Error() string {
+	return fmt.Sprintf("observation %d is not finite, or too large to square", int(e))
+}
 
 // FromMatrix returns the rows of y, without a copy if y is dense.
 func FromMatrix(y mat.Matrix) (kernel.Rows[float64], error) {
@@ -76,7 +82,7 @@ func New[T kernel.Real](ctx context.Context, y kernel.Rows[T], weights []float64
 			var sum float64
 			for i, energy := range energies {
 				if !isFinite(energy) {
-					return fmt.Errorf("observation %d is not finite, or too large to square", from+i)
+					return NotFiniteError(from + i)
 				}
 				if weights != nil {
 					energy *= weights[from+i]
@@ -90,14 +96,6 @@ func New[T kernel.Real](ctx context.Context, y kernel.Rows[T], weights []float64
 		return nil, err
 	}
 	return t, nil
-}
-
-// Slice returns the table of rows [from, to) of one that has no weights. It shares their memory.
-func (t *Table[T]) Slice(from, to int) *Table[T] {
-	if to-from == t.Y.N {
-		return t
-	}
-	return &Table[T]{Y: t.Y.Slice(from, to), Energies: t.Energies[from:to], energy: floats.Sum(t.Energies[from:to]), budget: t.budget}
 }
 
 // Release frees the memory of a subset's table. Other tables do not own their rows.

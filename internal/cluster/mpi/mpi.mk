@@ -15,7 +15,7 @@ mpi: mpi-ready ## bin/smmgpu-mpi; needs MPI's mpicc
 	$(MPI_ENV) $(GO) build -tags $(MPI_TAGS) -trimpath -ldflags '$(LDFLAGS)' -o bin/smmgpu-mpi ./cmd/smmgpu
 
 test-mpi: mpi-ready ## fits under Open MPI's mpirun, on this machine alone
-	$(MPI_ENV) GOFLAGS="$$($(GO) env GOFLAGS) -overlay=cuda/no-fatbin.json" $(GO) test -count=1 -tags $(MPI_TAGS) -run MPI .
+	$(MPI_ENV) $(GO) test -count=1 -tags $(MPI_TAGS) -run MPI .
 
 lint-mpi: linter mpi-ready
 	$(MPI_ENV) $(GO) vet -tags $(MPI_TAGS) . ./cmd/... ./internal/cluster/mpi

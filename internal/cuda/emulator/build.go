@@ -5,12 +5,10 @@ package emulator
 import (
 	"crypto/sha256"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 
@@ -19,49 +17,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/sys/testenv"
 )
 
-var (
-	commonFlags = []string{
-		"-std=c++17", "-O3", "-fPIC", "-fvisibility=hidden", "-fno-plt", "-fno-gnu-unique", "-fcf-protection=none",
-		"-Wall", "-Wextra", "-Wno-unknown-pragmas", "-I.",
-	}
-	checkFlags = []string{"-fsanitize=thread,bounds", "-fno-sanitize-recover=bounds", "--param=tsan-instrument-func-entry-exit=0"}
-)
-
-// A library is made from one main file. Its inputs are patterns in cuda/.
-type library struct {
-	name, main string
-	inputs     []string
-}
-
-var (
-	driverLibrary  = library{"libcuda.so.1", "emulator/driver.cc", []string{"emulator/*.h"}}
-	kernelsLibrary = library{"kernels.so", "emulator/kernels.cc", []string{"emulator/*.h", "*.cu*"}}
-)
-
-// An Edit replaces the first Old in File, a name in cuda/, with New.
-type Edit struct{ File, Old, New string }
-
-// Checked returns a value for Kernels: the kernels after any edits, with every load and store checked.
-func Checked(t testing.TB, edits ...Edit) string {
-	t.Helper()
-	return build(t, kernelsLibrary, checkFlags, edits)
-}
-
-// Unchecked returns a value for Kernels that is several times faster. A fault then
-// shows only as a wrong result or a crash. Launches, copies and barriers are still checked.
-func Unchecked(t testing.TB) string {
-	t.Helper()
-	var flags []string
-	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		flags = []string{"-mavx2", "-mfma"}
-	}
-	return build(t, kernelsLibrary, flags, nil)
-}
-
-func driver(t testing.TB) string {
-	t.Helper()
-	return build(t, driverLibrary, nil, nil)
-}
+const libraryName = "libcuda.so.1"
 
 // Source returns the contents of a file in cuda/.
 func Source(t testing.TB, name string) string {
@@ -82,70 +38,45 @@ var sourceFolder = func() string {
 	return filepath.Join(folder, "cuda")
 }()
 
-// sources returns the names of the files of a library, in a fixed order, and their edited texts.
-func (l library) sources(t testing.TB, edits []Edit) (names, texts []string) {
-	t.Helper()
-	for _, pattern := range append([]string{l.main}, l.inputs...) {
-		matches, err := fs.Glob(os.DirFS(sourceFolder), pattern)
-		must(t, err)
-		for _, name := range matches {
-			names, texts = append(names, name), append(texts, Source(t, name))
-		}
-	}
-	for _, edit := range edits {
-		i := slices.Index(names, edit.File)
-		if i < 0 || !strings.Contains(texts[i], edit.Old) {
-			t.Fatalf("cuda/%s does not hold %q", edit.File, edit.Old)
-		}
-		texts[i] = strings.Replace(texts[i], edit.Old, edit.New, 1)
-	}
-	return names, texts
-}
-
-// build returns the path of a library, in a folder of the user's cache that is named after all its inputs.
-func build(t testing.TB, l library, flags []string, edits []Edit) string {
+// driver builds the driver, and returns its path. That is in a folder of the user's cache, which is named after all its inputs.
+func driver(t testing.TB) string {
 	t.Helper()
 	version, err := compilerVersion()
 	if err != nil {
 		testenv.Missing(t, "the emulated driver needs g++: "+err.Error())
 	}
-	names, texts := l.sources(t, edits)
-	flags = slices.Concat(commonFlags, flags, []string{"-c", l.main, "-o", "main.o"})
-	key := sha256.Sum256(fmt.Append(nil, version, flags, names, texts))
-	path := filepath.Join(cacheFolder(), fmt.Sprintf("%x", key[:12]), l.name)
+	flags := []string{
+		"-std=c++20", "-O2", "-ftree-vectorize", "-fwrapv", "-ffp-contract=off", "-fno-strict-aliasing", "-Wall", "-Wextra",
+		"-shared", "-fPIC", "-fvisibility=hidden", "-fno-gnu-unique", "-Wl,-Bsymbolic,-z,defs,-soname," + libraryName,
+	}
+	if cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasBMI1 {
+		flags = append(flags, "-mavx2", "-mfma", "-mbmi")
+	}
+	folder := filepath.Join(sourceFolder, "emulator")
+	files, err := os.ReadDir(folder)
+	must(t, err)
+	inputs := fmt.Append(nil, version, flags)
+	for _, file := range files {
+		inputs = append(inputs, Source(t, filepath.Join("emulator", file.Name()))...)
+	}
+	key := sha256.Sum256(inputs)
+	path := filepath.Join(cacheFolder(), fmt.Sprintf("%x", key[:12]), libraryName)
 	if _, err := os.Stat(path); err == nil {
 		return path
 	}
 
 	must(t, os.MkdirAll(filepath.Dir(path), 0o700))
-	work, err := os.MkdirTemp(filepath.Dir(path), "") //nolint:usetesting // a rename needs one file system
-	must(t, err)
-	defer func() { must(t, os.RemoveAll(work)) }()
-	must(t, os.Mkdir(filepath.Join(work, "emulator"), 0o700))
-	for i, name := range names {
-		must(t, os.WriteFile(filepath.Join(work, name), []byte(texts[i]), 0o600))
+	partial := fmt.Sprint(path, ".", os.Getpid()) // another test process may be building it too
+	command := exec.CommandContext(t.Context(), "g++", slices.Concat(flags, []string{filepath.Join(folder, "driver.cc"), "-o", partial})...)
+	command.Stderr = t.Output()
+	if err := command.Run(); err != nil {
+		t.Fatalf("%v: %v", command, err)
 	}
-	// Linking is a step of its own, or -fsanitize would bring in the sanitisers' libraries.
-	link := []string{"-shared", "main.o", "-o", l.name, "-Wl,-Bsymbolic,-z,defs,-soname," + l.name, "-ldl"}
-	if l.name != driverLibrary.name {
-		link = append(link, driver(t))
-	}
-	compile(t, work, flags)
-	compile(t, work, link)
-	must(t, os.Rename(filepath.Join(work, l.name), path))
+	must(t, os.Rename(partial, path))
 	return path
 }
 
 var compilerVersion = sync.OnceValues(exec.Command("g++", "--version").Output)
-
-func compile(t testing.TB, folder string, arguments []string) {
-	t.Helper()
-	command := exec.CommandContext(t.Context(), "g++", arguments...)
-	command.Dir, command.Stderr = folder, t.Output()
-	if err := command.Run(); err != nil {
-		t.Fatalf("%v: %v", command, err)
-	}
-}
 
 func cacheFolder() string {
 	folder, err := os.UserCacheDir()

@@ -20,14 +20,14 @@ import (
 
 var handle unsafe.Pointer // of the loaded driver
 
-// Environment returns the variables that make a new process use the emulated driver, with checked kernels.
+// Environment returns the variables that make a new process use the emulated driver.
 func Environment(t testing.TB) []string {
 	t.Helper()
-	return []string{"LD_LIBRARY_PATH=" + filepath.Dir(driver(t)), string(Kernels) + "=" + Checked(t)}
+	return []string{"LD_LIBRARY_PATH=" + filepath.Dir(driver(t))}
 }
 
 // Use makes this process use the emulated driver permanently, and must come before its first CUDA call.
-// The test gets checked kernels. It fails if it leaks a resource, or leaves a diagnostic that it has not taken.
+// The test fails if it leaks a resource, or leaves a diagnostic that it has not taken.
 func Use(t testing.TB) {
 	t.Helper()
 	if handle == nil {
@@ -38,7 +38,6 @@ func Use(t testing.TB) {
 			t.Fatal("cannot load", C.GoString(path))
 		}
 	}
-	Kernels.Set(t, Checked(t))
 	before := ReadReport(t).Held
 	t.Cleanup(func() {
 		if diagnostics := TakeDiagnostics(); diagnostics != "" {
@@ -50,14 +49,45 @@ func Use(t testing.TB) {
 	})
 }
 
-// Held is what the process holds on all devices.
-type Held struct{ Contexts, Modules, Bytes int }
+// Held is what the process holds on all devices. Handles are modules, events and pinned buffers.
+type Held struct{ Contexts, Handles, Bytes int }
 
-// A Report is the state of the driver, and its totals over the life of the process.
+// Totals are sums over the life of the process.
+type Totals struct {
+	Launches, Allocations, ModuleLoads int
+	// Waits are the calls that block until the device has done some work.
+	Waits int
+	// These count bytes. Pageable ones are those that did not come from pinned memory.
+	Uploaded, UploadedPageable, Downloaded int
+	Kernels                                map[string]Work
+}
+
+// Work is what a kernel has done. MultiplyAdds are float64 instructions, counted for the whole of each warp that
+// runs one, and BytesRead are those that its threads load from global memory.
+type Work struct{ Launches, Blocks, MultiplyAdds, BytesRead int }
+
+// A Report is the state of the driver.
 type Report struct {
 	Held
-	Launches, Allocations int
-	Uploaded, Downloaded  int // bytes
+	Totals
+	// LongestLaunch is that since the last report: its multiply-adds over the card's nominal rate, in seconds.
+	LongestLaunch float64
+}
+
+// Count returns the totals of some work alone.
+func Count(t testing.TB, work func()) Totals {
+	t.Helper()
+	a := ReadReport(t).Totals
+	work()
+	b := ReadReport(t).Totals
+	for name, after := range b.Kernels {
+		before := a.Kernels[name]
+		b.Kernels[name] = Work{after.Launches - before.Launches, after.Blocks - before.Blocks, after.MultiplyAdds - before.MultiplyAdds, after.BytesRead - before.BytesRead}
+	}
+	return Totals{
+		b.Launches - a.Launches, b.Allocations - a.Allocations, b.ModuleLoads - a.ModuleLoads, b.Waits - a.Waits,
+		b.Uploaded - a.Uploaded, b.UploadedPageable - a.UploadedPageable, b.Downloaded - a.Downloaded, b.Kernels,
+	}
 }
 
 // ReadReport returns the driver's report.
@@ -74,7 +104,7 @@ func TakeDiagnostics() string { return string(query("emulator_take_diagnostics")
 func query(function string) []byte {
 	name := C.CString(function)
 	defer C.free(unsafe.Pointer(name))
-	answer := make([]byte, 4096)
+	answer := make([]byte, 1<<14)
 	length := C.query(C.dlsym(handle, name), (*C.char)(unsafe.Pointer(&answer[0])), C.size_t(len(answer)))
 	return answer[:min(int(length), len(answer)-1)]
 }

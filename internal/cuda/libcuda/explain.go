@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	rebuild = "rebuild with 'make kernels gpu' and a CUDA toolkit no newer than the version that nvidia-smi shows"
-	report  = "use --device cpu, and report it with the output of 'smmgpu selftest'"
+	// nvidia-smi numbers GPUs by their bus address, and CUDA by their speed.
+	whatUsesIt = "see what else uses it with 'nvidia-smi -i' and the bus address that 'smmgpu devices' gives, or choose another --device"
+	report     = "use --device cpu, and report it with the output of 'smmgpu selftest'"
 )
 
 // explanations gives a cause and a remedy for the results that a user can meet.
@@ -37,21 +38,17 @@ var explanations = []struct {
 		[]int{C.CUDA_ERROR_NOT_INITIALIZED, C.CUDA_ERROR_OPERATING_SYSTEM, C.CUDA_ERROR_UNKNOWN}},
 	{"the NVIDIA driver is too old: it lacks a call that smmgpu makes", "update the driver",
 		[]int{C.NEEDS_NEWER_DRIVER}},
-	{"the NVIDIA driver is too old for the PTX of these kernels", "update the driver, or " + rebuild,
-		[]int{C.CUDA_ERROR_UNSUPPORTED_PTX_VERSION}},
-	{"this build has no kernel image for this GPU", "rebuild with 'make kernels gpu ARCHS=70', giving its compute capability; below 75 that needs a CUDA 12 toolkit",
-		[]int{C.CUDA_ERROR_NO_BINARY_FOR_GPU}},
-	{"the NVIDIA driver rejects the kernels, as it does if it or the GPU is older than they need", "update the driver, or " + rebuild + "; for a V100 add ARCHS=70",
-		[]int{C.CUDA_ERROR_INVALID_PTX, C.CUDA_ERROR_INVALID_IMAGE}},
-	{"the NVIDIA driver's PTX compiler is missing or turned off", "rebuild with 'make kernels gpu ARCHS=80', giving the GPU's compute capability",
+	{"the NVIDIA driver rejects the kernels", "update the driver; if that does not help, " + report,
+		[]int{C.CUDA_ERROR_UNSUPPORTED_PTX_VERSION, C.CUDA_ERROR_NO_BINARY_FOR_GPU, C.CUDA_ERROR_INVALID_PTX, C.CUDA_ERROR_INVALID_IMAGE}},
+	{"the NVIDIA driver's PTX compiler is missing or turned off", "rebuild with 'make cubins gpu ARCHS=80', giving the GPU's compute capability",
 		[]int{C.CUDA_ERROR_JIT_COMPILER_NOT_FOUND, C.CUDA_ERROR_JIT_COMPILATION_DISABLED}},
-	{"the GPU is out of memory", "see in nvidia-smi what else uses it, or choose another --device",
+	{"the GPU is out of memory", whatUsesIt,
 		[]int{C.CUDA_ERROR_OUT_OF_MEMORY}},
-	{"the GPU is busy or reserved by another program", "see in nvidia-smi what uses it, or choose another --device",
+	{"the GPU is busy or reserved by another program", whatUsesIt,
 		[]int{C.CUDA_ERROR_DEVICE_UNAVAILABLE, C.CUDA_ERROR_CONTEXT_ALREADY_IN_USE}},
 	{"a kernel ran past the time limit of a GPU that drives a display", "choose another --device",
 		[]int{C.CUDA_ERROR_LAUNCH_TIMEOUT}},
-	{"the GPU reports a hardware fault", "reset it with nvidia-smi, or choose another --device",
+	{"the GPU reports a hardware fault", "reset it with 'nvidia-smi -r -i' and the bus address that 'smmgpu devices' gives, or choose another --device",
 		[]int{C.CUDA_ERROR_ECC_UNCORRECTABLE, C.CUDA_ERROR_NVLINK_UNCORRECTABLE}},
 	{"a kernel launch failed on the GPU", report,
 		[]int{C.CUDA_ERROR_LAUNCH_FAILED, C.CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES, C.CUDA_ERROR_ILLEGAL_INSTRUCTION,

@@ -72,8 +72,17 @@ func TestLoad(t *testing.T) {
 
 func TestAbsentDriverIsToldFromAbsentDependency(t *testing.T) {
 	for library, want := range map[string]string{"libcuda.so.1": "--gpus all", "libother.so.2": "libother.so.2"} {
-		if got := openFailure(library + ": cannot open shared object file: No such file or directory"); !strings.Contains(got.Error(), want) {
+		if got := openFailure(library+": cannot open shared object file: No such file or directory", "6.8.0-generic"); !strings.Contains(got.Error(), want) {
 			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestWSLIsNotToldToInstallALinuxDriver(t *testing.T) {
+	for _, message := range []string{"libcuda.so.1: cannot open shared object file", "undefined symbol"} {
+		got := openFailure(message, "5.15.167.4-microsoft-standard-WSL2").Error()
+		if !strings.Contains(got, "in Windows, never inside WSL2") || strings.Contains(got, "install one") || strings.Contains(got, "reinstall") {
+			t.Errorf("got %q", got)
 		}
 	}
 }
@@ -83,9 +92,8 @@ func TestExplain(t *testing.T) {
 		cause error
 		want  string
 	}{
-		{cu.Success + 222, "the NVIDIA driver is too old for the PTX of these kernels (CUDA error 222); update"},
+		{cu.Success + 222, "the NVIDIA driver rejects the kernels (CUDA error 222); update"},
 		{cu.Success + 46, "the GPU is busy"},
-		{cu.NoBinaryForGpu, "this build has no kernel image"},
 		{cu.OutOfMemory, "the GPU is out of memory"},
 		{cu.LaunchFailed, "a kernel launch failed"},
 		{cu.Success + 12345, "the NVIDIA driver refused a call (CUDA error 12345)"},

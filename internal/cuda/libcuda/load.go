@@ -10,7 +10,7 @@ import "C"
 
 import (
 	"errors"
-	"fmt"
+	"os"
 	"strings"
 	"sync"
 	"unsafe"
@@ -25,7 +25,8 @@ var load = sync.OnceValue(func() error {
 	defer C.free(unsafe.Pointer(status.unopened))
 	switch {
 	case status.unopened != nil:
-		return openFailure(C.GoString(status.unopened))
+		kernel, _ := os.ReadFile("/proc/sys/kernel/osrelease")
+		return openFailure(C.GoString(status.unopened), string(kernel))
 	case status.result != C.CUDA_SUCCESS:
 		return errors.New(describe(int(status.result)))
 	}
@@ -33,10 +34,14 @@ var load = sync.OnceValue(func() error {
 })
 
 // openFailure tells a driver that is absent from one that is broken, by the loader's message.
-func openFailure(message string) error {
+// Under WSL2, whose kernel's release names Microsoft, the driver is that of Windows, and a Linux one would break it.
+func openFailure(message, kernelRelease string) error {
+	cause, remedy := "the NVIDIA driver cannot be loaded ("+message+")", "reinstall it, or correct LD_LIBRARY_PATH"
 	if strings.HasPrefix(message, "libcuda.so.1: cannot open shared object file") {
-		return errors.New("no NVIDIA driver is installed (libcuda.so.1 was not found); " +
-			"install one, or add --gpus all to docker run")
+		cause, remedy = "no NVIDIA driver is installed (libcuda.so.1 was not found)", "install one, or add --gpus all to docker run"
 	}
-	return fmt.Errorf("the NVIDIA driver cannot be loaded (%s); reinstall it, or correct LD_LIBRARY_PATH", message)
+	if strings.Contains(strings.ToLower(kernelRelease), "microsoft") {
+		remedy = "install the driver in Windows, never inside WSL2; then add /usr/lib/wsl/lib to LD_LIBRARY_PATH, or --gpus all to docker run"
+	}
+	return errors.New(cause + "; " + remedy)
 }

@@ -13,7 +13,7 @@ import (
 // A Shape is the size of a problem: rows, bands and components.
 type Shape struct{ N, D, K int }
 
-// Tiny crosses the edge of a tile in every kernel, and takes a millisecond on a CPU.
+// Tiny crosses the edge of a tile in every kernel, and takes milliseconds on a CPU.
 var Tiny = Shape{N: 300, D: 67, K: 3}
 
 // threshold leaves some of the rows out of each moment.
@@ -25,6 +25,7 @@ type problem struct {
 	mixture       smm.Mixture
 	field, single []float32
 	double        []float64
+	images        []smm.Image
 }
 
 func newProblem(s Shape) *problem {
@@ -51,5 +52,19 @@ func newProblem(s Shape) *problem {
 	for range s.N * s.K {
 		p.field = append(p.field, rng.Float32())
 	}
+	p.images = []smm.Image{imageWithHoles(s.N/2, 19), imageWithHoles(s.N-s.N/2, 12)}
 	return p
+}
+
+// imageWithHoles has n observations.
+func imageWithHoles(n, columns int) smm.Image {
+	image := smm.Image{Cols: columns}
+	for pixel := 0; n > 0 || pixel%columns > 0 || pixel == 0; pixel++ {
+		used := n > 0 && pixel%23 != 7
+		if image.Used = append(image.Used, used); used {
+			n--
+		}
+	}
+	image.Rows = len(image.Used) / columns
+	return image
 }

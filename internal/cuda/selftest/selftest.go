@@ -4,6 +4,7 @@ package selftest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -14,11 +15,12 @@ import (
 
 	"github.com/smmgpu/smmgpu/cpu"
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/numeric/perrow"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
-// Tolerance is the largest error that passes.
-const Tolerance = 1e-10
+// These are the largest errors that pass: in float64 results, and in those that are kept in float32.
+const Tolerance, Float32Tolerance = 1e-10, 1e-6
 
 // An Opener makes a back end on rows of d values.
 type Opener func(ctx context.Context, rows cube.Values, d int) (smm.Backend, error)
@@ -38,6 +40,8 @@ type Check struct {
 	Passed bool
 	// Time and CPUTime include the copies to and from the device, but not the upload of the rows.
 	Time, CPUTime time.Duration
+	// Bytes and MultiplyAdds are the least that the work takes.
+	Bytes, MultiplyAdds float64
 }
 
 // A Failure is the checks of a run in which some did not pass.
@@ -49,22 +53,6 @@ func (f Failure) Error() string {
 }
 
 func failed(c Check) bool { return !c.Passed }
-
-// A probe makes one pass, and returns its results, one list for each kind of value.
-type probe struct {
-	kernels  string
-	extended bool // whether it takes heavy tails, a field and means
-	run      func(context.Context, smm.Backend, smm.Mixture) ([][]float64, error)
-}
-
-var probes = []probe{
-	{"project, posterior", false, scan},
-	{"project, weigh, fold", false, sum(smm.NoMoment)},
-	{"project, weigh, combine", false, sum(smm.Products)},
-	{"project, weigh, compact, scatter", false, sum(smm.Scatters)},
-	{"posterior with every extension", true, scan},
-	{"weigh with every extension", true, sum(smm.Products)},
-}
 
 // Run makes every kind of pass, on float32 and on float64 rows. It returns the checks that it made, even with an error.
 func Run(ctx context.Context, shape Shape, open Opener) (checks []Check, err error) {
@@ -93,72 +81,42 @@ func (p *problem) compare(ctx context.Context, rows cube.Values, open Opener) (c
 	defer func() { err = cmp.Or(err, tested.Close(), reference.Close()) }()
 
 	for _, probe := range probes {
-		c := Check{Kernels: probe.kernels, Type: "float32"}
+		values := float64(p.N) * float64(p.D)
+		c := Check{Kernels: probe.kernels, Type: "float32", Bytes: 4 * values, MultiplyAdds: values * float64(p.K)}
 		if rows.Float32 == nil {
-			c.Type = "float64"
+			c.Type, c.Bytes = "float64", 8*values
 		}
-		m := p.mixture
-		if probe.extended {
-			m.Nu, m.Field, m.Means = 4, p.field, m.Shares // any values serve as means
+		if probe.matrices {
+			c.MultiplyAdds += values * float64(p.D+1) / 2
 		}
 		start := time.Now()
-		want, cpuErr := probe.run(ctx, reference, m)
+		want, cpuErr := probe.run(ctx, p, reference)
 		c.CPUTime = time.Since(start)
-		got, err := probe.run(ctx, tested, m)
+		got, err := probe.run(ctx, p, tested)
 		c.Time = time.Since(start) - c.CPUTime
+		if probe.optional && errors.Is(err, perrow.ErrUnavailable) {
+			continue
+		}
 		if err := cmp.Or(cpuErr, err); err != nil {
 			return checks, err
 		}
 		c.Error = worstError(got, want)
-		c.Passed = c.Error <= Tolerance
+		c.Passed = c.Error <= probe.tolerance
 		checks = append(checks, c)
 	}
 	return checks, nil
 }
 
 // worstError is NaN if any value is.
-func worstError(got, want [][]float64) (worst float64) {
+func worstError(got, want results) (worst float64) {
 	for kind, values := range want {
+		if len(got[kind]) != len(values) {
+			return math.NaN()
+		}
 		scale := max(floats.Norm(values, math.Inf(1)), math.SmallestNonzeroFloat64)
 		for i, value := range values {
 			worst = max(worst, math.Abs(got[kind][i]-value)/scale)
 		}
 	}
 	return worst
-}
-
-func sum(moment smm.Moment) func(context.Context, smm.Backend, smm.Mixture) ([][]float64, error) {
-	return func(ctx context.Context, b smm.Backend, m smm.Mixture) ([][]float64, error) {
-		sums, err := b.Sum(ctx, []smm.Mixture{m}, smm.Request{Moment: moment, Threshold: threshold})
-		if err != nil {
-			return nil, err
-		}
-		s := sums[0]
-		results := [][]float64{{s.LogLikelihood}, s.Masses, {s.Tails.Energy}, {s.Tails.Gains, s.Tails.LogGains}}
-		if s.Products != nil {
-			results = append(results, s.Products.RawMatrix().Data)
-		}
-		if s.Totals != nil {
-			results = append(results, s.Totals.RawMatrix().Data, s.Gains)
-		}
-		for _, matrix := range s.Scatters {
-			results = append(results, matrix.RawSymmetric().Data)
-		}
-		return results, nil
-	}
-}
-
-func scan(ctx context.Context, b smm.Backend, m smm.Mixture) ([][]float64, error) {
-	n, _ := b.Dims()
-	k := len(m.Offsets)
-	unset := func(count int) []float64 { return slices.Repeat([]float64{math.NaN()}, count) }
-	densities, rho, projections := unset(n), unset(k*n), unset(k*n)
-	return [][]float64{densities, rho, projections}, b.Scan(ctx, m, func(block *smm.Block) error {
-		copy(densities[block.First:], block.LogDensities)
-		for c := range k {
-			copy(rho[c*n+block.First:], block.Responsibilities.RawRowView(c))
-			copy(projections[c*n+block.First:], block.Projections.RawRowView(c))
-		}
-		return nil
-	})
 }

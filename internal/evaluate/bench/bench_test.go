@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/smmgpu/smmgpu/cpu"
-	"github.com/smmgpu/smmgpu/gpu"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -18,23 +17,6 @@ func TestLimitIsTheSlowerOfReadingAndArithmetic(t *testing.T) {
 	for k, want := range map[int]float64{1: 2, 10: 2, 30: 6} {
 		if got := limits.Seconds(Shape{N: 40, D: 5, K: k}); got != want {
 			t.Errorf("K = %d: %g s, want %g", k, got, want)
-		}
-	}
-}
-
-// The figures are nominal, in GB/s and in GFLOPS, where a multiply-add counts twice.
-func TestGPUSpecsGiveNominalLimits(t *testing.T) {
-	for _, c := range []struct {
-		gpu.Device
-		gpuSpec
-		bandwidth, flops float64
-	}{
-		{gpu.Device{Name: "T4", Major: 7, Minor: 5}, gpuSpec{5001000, 256, 1590000, 40, 32}, 320, 254},
-		{gpu.Device{Name: "A100", Major: 8}, gpuSpec{1215000, 5120, 1410000, 108, 2}, 1555, 9746},
-		{gpu.Device{Name: "RTX 4090", Major: 8, Minor: 9}, gpuSpec{10501000, 384, 2520000, 128, 64}, 1008, 1290},
-	} {
-		if l := c.limits(c.Device); math.Round(l.Bandwidth/1e9) != c.bandwidth || math.Round(2*l.Rate/1e9) != c.flops {
-			t.Errorf("%s: %+v, want %g GB/s and %g GFLOPS", c.Name, l, c.bandwidth, c.flops)
 		}
 	}
 }

@@ -4,11 +4,14 @@ package bench
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"runtime"
 	"runtime/debug"
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/smmgpu/smmgpu/gpu"
+	"github.com/smmgpu/smmgpu/internal/cuda/card"
 	"github.com/smmgpu/smmgpu/internal/numeric/kernel"
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/sys/parallel"
@@ -103,4 +106,16 @@ func peak(ctx context.Context, runs, tasks int, work func(task int) int) (float6
 		})
 	})
 	return float64(done.Load()) / seconds, err
+}
+
+// NominalGPULimits adds up the limits of these GPUs. They are nominal: from the clocks and widths that the driver reports.
+func NominalGPULimits(gpus []gpu.Device) (total Limits, err error) {
+	for _, g := range gpus {
+		spec := card.Read(g.Index)
+		if spec.Bandwidth() <= 0 || spec.Rate() <= 0 {
+			return Limits{}, fmt.Errorf("the driver does not report the clocks and widths of GPU %d", g.Index)
+		}
+		total.Bandwidth, total.Rate = total.Bandwidth+spec.Bandwidth(), total.Rate+spec.Rate()
+	}
+	return total, nil
 }

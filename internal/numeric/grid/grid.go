@@ -35,3 +35,19 @@ func Rows[I ~Image](images []I) (rows []Row) {
 func (r Row) Neighbours(col int) [8]int {
 	return [8]int{r.Above[col-1], r.Above[col], r.Above[col+1], r.Own[col-1], r.Own[col+1], r.Below[col-1], r.Below[col], r.Below[col+1]}
 }
+
+// NeighboursOf returns the neighbours of observations whose indices ascend. One that lies in no row has none.
+func NeighboursOf(rows []Row, indices []int) [][8]int {
+	all := make([][8]int, 0, len(indices))
+	for _, row := range rows {
+		for col, index := range row.Own {
+			if len(all) < len(indices) && index == indices[len(all)] {
+				all = append(all, row.Neighbours(col))
+			}
+		}
+	}
+	for len(all) < len(indices) {
+		all = append(all, [8]int{-1, -1, -1, -1, -1, -1, -1, -1})
+	}
+	return all
+}

@@ -18,6 +18,8 @@ const (
 	minShare, minFall, minRows = 1.0 / 8, 0.02, 20
 	// Groups are distinct if they lie this many standard deviations apart. Parts of one class seldom reach 5.
 	minSeparation = 6
+	// A distinct group counts only if it has this many rows, or a fiftieth of a small sample.
+	minGroupRows = 5
 )
 
 // A Choice is a number of components, and the evidence for it.
@@ -30,6 +32,7 @@ type Choice struct {
 	// K = 1, and the distance between the nearest two groups, in standard deviations.
 	Noise, Separation []float64
 	leastFall         float64 // of ln σ², for a component that matters
+	distinctBy        float64 // the separation of the distinct groups
 }
 
 // Reason completes "K was chosen because".
@@ -38,7 +41,7 @@ func (c Choice) Reason() string {
 	case c.K == 1:
 		return "no second component explains much, or stands apart"
 	case c.K == c.Distinct:
-		return fmt.Sprintf("%d groups of spectra lie %.0f or more standard deviations apart, and a further one explains little", c.K, math.Floor(c.Separation[c.K-1]))
+		return fmt.Sprintf("%d groups of spectra lie %.0f or more standard deviations apart, and a further one explains little", c.K, math.Floor(c.distinctBy))
 	}
 	return fmt.Sprintf("the last of %d components lowers the unexplained variance by %.1f%%, and each further one by less than %.1f%%",
 		c.K, 100*(1-c.Noise[c.K-1]/c.Noise[c.K-2]), 100*(1-math.Exp(-c.leastFall)))
@@ -61,10 +64,11 @@ func (l *Learner) ChooseK(ctx context.Context) (c Choice, err error) {
 }
 
 func (l *Learner) chooseAmong(ctx context.Context, m *smm.Model) (c Choice, err error) {
-	if c.Noise, _, err = l.mergeAll(ctx, m, lostEnergy); err != nil {
+	if c.Noise, _, _, err = l.mergeAll(ctx, m, lostEnergy); err != nil {
 		return c, err
 	}
-	if _, c.Separation, err = l.mergeAll(ctx, m, separation); err != nil {
+	var sizeable []int
+	if _, c.Separation, sizeable, err = l.mergeAll(ctx, m, separation); err != nil {
 		return c, err
 	}
 	falls := []float64{0}
@@ -73,14 +77,14 @@ func (l *Learner) chooseAmong(ctx context.Context, m *smm.Model) (c Choice, err 
 	}
 	c.Elbow, c.Distinct, c.leastFall = 1, 1, max(minShare*slices.Max(falls), minFall, minRows/float64(len(l.sample)))
 	if !l.Coherent { // the groups were then chosen by the very noise that is measured, and a split gains one direction of it
-		c.leastFall = max(c.leastFall, 1.2/float64(l.Features.width-1))
+		c.leastFall = max(c.leastFall, 1.2/float64(rowsOf(l.own).D-1))
 	}
 	for k, first := 1, c.Noise[0]; k <= len(falls); k++ {
 		if falls[k-1] >= c.leastFall {
 			c.Elbow = k
 		}
-		if c.Separation[k-1] > minSeparation {
-			c.Distinct = k
+		if c.Separation[k-1] > minSeparation && sizeable[k-1] > c.Distinct {
+			c.Distinct, c.distinctBy = sizeable[k-1], c.Separation[k-1]
 		}
 		c.Noise[k-1] /= first
 	}
@@ -88,18 +92,22 @@ func (l *Learner) chooseAmong(ctx context.Context, m *smm.Model) (c Choice, err 
 	return c, nil
 }
 
-// mergeAll merges the two groups of least cost until one is left. It returns the noise, and that cost, for each count from 1.
-func (l *Learner) mergeAll(ctx context.Context, m *smm.Model, cost func(a, b *group, noise float64) float64) (noises, costs []float64, err error) {
+// mergeAll merges the two groups of least cost until one is left. For each count from 1, it returns
+// the noise, that cost, and how many of the groups have minGroupRows.
+func (l *Learner) mergeAll(ctx context.Context, m *smm.Model, cost func(a, b *group, noise float64) float64) (noises, costs []float64, sizeable []int, err error) {
 	groups, err := l.groups(ctx, m)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	groups = slices.DeleteFunc(groups, func(g *group) bool { return g.count == 0 })
-	noises, costs = make([]float64, len(groups)), make([]float64, len(groups))
+	noises, costs, sizeable = make([]float64, len(groups)), make([]float64, len(groups)), make([]int, len(groups))
 	for last := len(groups) - 1; last > 0; last-- {
 		noises[last], costs[last] = noiseOf(groups), math.Inf(1)
 		into, from := 0, 1
 		for b := range groups {
+			if int(groups[b].count) >= min(minGroupRows, len(l.sample)/50) {
+				sizeable[last]++
+			}
 			for a := range b {
 				if value := cost(groups[a], groups[b], noises[last]); value < costs[last] {
 					into, from, costs[last] = a, b, value
@@ -107,12 +115,12 @@ func (l *Learner) mergeAll(ctx context.Context, m *smm.Model, cost func(a, b *gr
 			}
 		}
 		if err := groups[into].merge(groups[from]); err != nil {
-			return nil, nil, err
+			return nil, nil, nil, err
 		}
 		groups = slices.Delete(groups, from, from+1)
 	}
 	noises[0] = noiseOf(groups)
-	return noises, costs, ctx.Err()
+	return noises, costs, sizeable, ctx.Err()
 }
 
 // lostEnergy is what one line leaves unexplained of the energies p and q on two: the lesser eigenvalue of p·uuᵀ + q·vvᵀ.

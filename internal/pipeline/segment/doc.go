@@ -7,4 +7,5 @@
 //  5. That model labels every pixel, under a Potts prior.
 //
 // A [Learner] takes the first four steps, and returns a [Model]. The last needs only the Model and the image.
+// Package features does the work that visits every pixel.
 package segment

@@ -3,6 +3,7 @@ package segment
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,7 +12,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/cpu"
+	"github.com/smmgpu/smmgpu/internal/cube/features"
 	"github.com/smmgpu/smmgpu/internal/numeric/grid"
+	"github.com/smmgpu/smmgpu/internal/numeric/perrow"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
@@ -24,49 +27,87 @@ const (
 
 // A Learner holds what a Model is learned from.
 type Learner struct {
-	// Features are those of every observation.
-	Features *Features
 	// Averaged holds the sample that is fitted. It is too small to gain from a GPU.
 	Averaged smm.Backend
 	// Coherent is whether neighbours resemble each other. If they do not, nothing is averaged.
 	Coherent bool
 
+	rows       smm.Backend
+	pixels     []grid.Row
 	projection *mat.Dense
-	averaged   *Features // of every observation
-	sample     []pixel
-	own        *mat.Dense // the sample's features, not averaged
+	k          int
 	seed       uint64
+
+	// These are of every observation. They are the same table if nothing is averaged.
+	features, averaged features.Table
+	// The sample is those of the drawn pixels that are not hot. own is its features, not averaged.
+	drawn, sample []pixel
+	own           *mat.Dense
 }
 
-// NewLearner makes one pass over the rows. The images hold them in order, and are nil for a table. K is 0 if it is to be chosen.
+// NewLearner makes one pass over the rows, which must stay open until Release. The images hold them
+// in order, and are nil for a table. K is 0 if it is to be chosen.
 func NewLearner(ctx context.Context, rows smm.Backend, images []smm.Image, k int, seed uint64) (l *Learner, err error) {
 	n, d := rows.Dims()
-	l, rng, pixels := &Learner{seed: seed}, rand.New(rand.NewPCG(seed, 2)), grid.Rows(images)
-	sample := drawSample(rng, pixels, n, min(sampleSize, max(sampleValues/d, minSample)))
+	l, rng := &Learner{rows: rows, pixels: grid.Rows(images), k: k, seed: seed}, rand.New(rand.NewPCG(seed, 2))
+	sample := drawSample(rng, l.pixels, n, min(sampleSize, max(sampleValues/d, minSample)))
 	if l.projection, l.Coherent, err = learnProjection(ctx, rows, sample, rng); err != nil {
 		return nil, err
 	}
-	if l.Features, err = Project(ctx, rows, l.projection); err != nil {
+	l.drawn = drawSample(rng, l.pixels, n, max(sampleSize, 100*k))
+	if err := features.Using(rows, func(newTable features.Maker) error { return l.makeFeatures(ctx, newTable) }); err != nil {
+		l.Release()
 		return nil, err
 	}
-	l.sample = drawSample(rng, pixels, n, max(sampleSize, 100*k))
-	if err := l.dropHotPixels(ctx, k); err != nil {
-		return nil, err
+	return l, nil
+}
+
+// makeFeatures makes the tables, in place of any others, and gathers the sample from them.
+func (l *Learner) makeFeatures(ctx context.Context, newTable features.Maker) (err error) {
+	l.Release()
+	if l.features, err = newTable(ctx, l.projection, l.pixels); err != nil {
+		return err
 	}
-	l.own = l.Features.gather(pick(l.sample, pixel.own))
-	if l.averaged = l.Features; l.Coherent {
-		if l.averaged, err = averageAlike(ctx, l.Features, pixels, l.sample); err != nil {
-			return nil, err
+	if err := l.dropHotPixels(ctx); err != nil {
+		return err
+	}
+	averages := l.own
+	if l.averaged = l.features; l.Coherent {
+		if l.averaged, err = averageAlike(ctx, l.features, l.sample); err != nil {
+			return err
+		}
+		if averages, err = l.averaged.Gather(pick(l.sample, pixel.own)); err != nil {
+			return err
 		}
 	}
-	l.Averaged, err = cpu.New(ctx, l.averaged.gather(pick(l.sample, pixel.own)))
-	return l, err
+	l.Averaged, err = cpu.New(ctx, averages)
+	return err
+}
+
+// withFeatures runs work on the tables. If a device has lost them, it makes them on the host, and runs work again.
+func (l *Learner) withFeatures(ctx context.Context, work func() error) error {
+	if err := work(); !errors.Is(err, perrow.ErrUnavailable) {
+		return err
+	}
+	if err := l.makeFeatures(ctx, features.OnHost(l.rows)); err != nil {
+		return err
+	}
+	return work()
 }
 
 // Release frees the features of every observation.
 func (l *Learner) Release() {
-	l.Features.Release()
-	l.averaged.Release()
+	for _, table := range []features.Table{l.averaged, l.features} {
+		if table != nil {
+			table.Release()
+		}
+	}
+}
+
+// Label is [Model.Apply] for the Learner's own rows.
+func (l *Learner) Label(ctx context.Context, m *Model) (labelling *features.Labelling, err error) {
+	err = l.withFeatures(ctx, func() error { labelling, err = m.label(ctx, l.features, l.pixels != nil); return err })
+	return labelling, err
 }
 
 // Options are those for fitting k components to Averaged.
@@ -93,11 +134,15 @@ func (l *Learner) Model(ctx context.Context, fitted *smm.Model) (*Model, error) 
 	}
 	slices.SortStableFunc(groups, func(a, b *group) int { return cmp.Compare(b.count, a.count) })
 	m := &Model{Projection: l.projection, Classes: classesOf(groups)}
-	m.Temperature = temperature(m.Classes, l.own)
-	if l.Coherent || l.labelsCohere(m.Classes) {
+	classes, cohere := mixtureOf(m.Classes), l.Coherent
+	m.Temperature = temperature(&classes, l.own)
+	if !cohere {
+		err = l.withFeatures(ctx, func() error { cohere, err = l.labelsCohere(&classes); return err })
+	}
+	if cohere {
 		m.Beta = 1
 	}
-	return m, nil
+	return m, err
 }
 
 // classesOf gives each group a component, whose spike has unit length.
@@ -115,14 +160,14 @@ func classesOf(groups []*group) *smm.Model {
 
 // temperature is the rows' root mean square towards the nearest line but their own, over σ, and at least 1.
 // Real residuals are larger in those directions than the model expects, so its likelihood overstates the evidence.
-func temperature(m *smm.Model, y *mat.Dense) float64 {
-	n, misfits, sum := rowsOf(y).N, make([]float64, len(m.Weights)), 0.0
+func temperature(m *smm.Mixture, y *mat.Dense) float64 {
+	n, misfits, sum := rowsOf(y).N, make([]float64, len(m.Offsets)), 0.0
 	for i := range n {
 		row := y.RawRowView(i)
 		setMisfits(misfits, m, row)
 		own := floats.MinIdx(misfits)
 		misfits[own] = math.Inf(1)
-		u, v := m.Spikes.RawRowView(own), m.Spikes.RawRowView(floats.MinIdx(misfits))
+		u, v := m.Directions.RawRowView(own), m.Directions.RawRowView(floats.MinIdx(misfits))
 		if cosine := floats.Dot(u, v); slices.Min(misfits) < math.Inf(1) {
 			sum += math.Pow(floats.Dot(row, v)-cosine*floats.Dot(row, u), 2) / max(1-cosine*cosine, 1e-6)
 		}
@@ -131,19 +176,17 @@ func temperature(m *smm.Model, y *mat.Dense) float64 {
 }
 
 // labelsCohere is whether neighbours share a class more often than chance allows, as they can even if their brightnesses do not agree.
-func (l *Learner) labelsCohere(m *smm.Model) bool {
-	misfits := make([]float64, len(m.Weights))
-	labelOf := func(i int) int {
-		setMisfits(misfits, m, l.Features.gather([]int{i}).RawRowView(0))
+func (l *Learner) labelsCohere(m *smm.Mixture) (bool, error) {
+	misfits := make([]float64, len(m.Offsets))
+	labelOf := func(row []float64) int {
+		setMisfits(misfits, m, row)
 		return floats.MinIdx(misfits)
 	}
-	var pairs [][2]int
-	shares := make([]float64, len(misfits))
-	for _, p := range l.sample {
-		if j := p.adjacent(); j >= 0 {
-			pairs = append(pairs, [2]int{labelOf(p.index), labelOf(j)})
-			shares[pairs[len(pairs)-1][1]]++
-		}
+	rows, _, err := gatherPairs(l.features, l.sample)
+	pairs, shares := make([][2]int, len(rows)), make([]float64, len(misfits))
+	for i, pair := range rows {
+		pairs[i] = [2]int{labelOf(pair[0]), labelOf(pair[1])}
+		shares[pairs[i][1]]++
 	}
 	excess := make([]float64, len(pairs))
 	for i, pair := range pairs {
@@ -151,5 +194,5 @@ func (l *Learner) labelsCohere(m *smm.Model) bool {
 			excess[i]++
 		}
 	}
-	return isPositive(excess)
+	return isPositive(excess), err
 }

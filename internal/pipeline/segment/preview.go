@@ -1,34 +1,26 @@
 package segment
 
 import (
-	"cmp"
 	"context"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/smmgpu/smmgpu/internal/cube/features"
 	"github.com/smmgpu/smmgpu/smm"
 )
 
 // Preview returns a quick map of k components: the labels of the averaged features, with no
 // spatial prior. They are numbered after the labels of another map that they overlap most.
-func (l *Learner) Preview(ctx context.Context, open Opener, k int, other *Labelling) ([]int32, error) {
+func (l *Learner) Preview(ctx context.Context, k int, other *features.Labelling) (labels []int32, err error) {
 	fit, err := smm.Fit(ctx, l.Averaged, l.Options(k))
 	if err != nil {
 		return nil, err
 	}
-	rows, err := open(ctx, l.averaged.values, l.averaged.width)
-	if err != nil {
-		return nil, err
+	err = l.withFeatures(ctx, func() error { labels, err = l.averaged.Likeliest(ctx, mixtureOf(fit.Model)); return err })
+	if err == nil {
+		renumber(labels, other.Labels, max(k, other.K()))
 	}
-	labels := make([]int32, l.averaged.len())
-	err = fit.Model.Predict(ctx, rows, func(p *smm.Prediction) error {
-		for i, label := range p.Labels {
-			labels[p.First+i] = int32(label)
-		}
-		return nil
-	})
-	renumber(labels, other.labels, max(k, other.k()))
-	return labels, cmp.Or(err, rows.Close())
+	return labels, err
 }
 
 // renumber pairs the labels below k with those of a reference, the greatest overlap first.

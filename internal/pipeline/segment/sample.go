@@ -20,19 +20,14 @@ type pixel struct {
 // drawSample draws one of n observations from each of size equal ranges. That misses
 // a small region less often than a uniform draw, and a fixed stride could hit only one column.
 func drawSample(rng *rand.Rand, rows []grid.Row, n, size int) []pixel {
-	sample := make([]pixel, min(n, size))
-	for i := range sample {
-		from, to := i*n/len(sample), (i+1)*n/len(sample)
-		sample[i] = pixel{from + rng.IntN(to-from), [8]int{-1, -1, -1, -1, -1, -1, -1, -1}}
+	indices := make([]int, min(n, size))
+	for i := range indices {
+		from, to := i*n/len(indices), (i+1)*n/len(indices)
+		indices[i] = from + rng.IntN(to-from)
 	}
-	next := 0
-	for _, row := range rows {
-		for col, index := range row.Own {
-			if next < len(sample) && index == sample[next].index {
-				sample[next].neighbours = row.Neighbours(col)
-				next++
-			}
-		}
+	sample := make([]pixel, len(indices))
+	for i, neighbours := range grid.NeighboursOf(rows, indices) {
+		sample[i] = pixel{indices[i], neighbours}
 	}
 	return sample
 }
