@@ -60,7 +60,9 @@ type Options struct {
 // A Device makes the back end that holds the rows. [github.com/smmgpu/smmgpu/gpu.Group] is one:
 //
 //	devices, err := gpu.Devices()
-//	options.Device = gpu.Group(devices[:1])
+//	group := gpu.Open(ctx, devices, gpu.Options{Auto: true})
+//	defer group.Close()
+//	options.Device = group
 type Device = interface {
 	// String is the name that a result records.
 	String() string

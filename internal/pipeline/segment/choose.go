@@ -18,8 +18,6 @@ const (
 	minShare, minFall, minRows = 1.0 / 8, 0.02, 20
 	// Groups are distinct if they lie this many standard deviations apart. Parts of one class seldom reach 5.
 	minSeparation = 6
-	// farBrighter is the ratio of energies at which brightness alone tells two groups apart.
-	farBrighter = 25
 	// A distinct group counts only if it has this many rows, or a fiftieth of a small sample.
 	minGroupRows = 5
 )
@@ -66,16 +64,11 @@ func (l *Learner) ChooseK(ctx context.Context) (c Choice, err error) {
 }
 
 func (l *Learner) chooseAmong(ctx context.Context, m *smm.Model) (c Choice, err error) {
-	labels, err := l.labels(ctx, m)
-	if err != nil {
-		return c, err
-	}
-	splitOffBright(labels, squaredLengths(l.own), len(m.Weights))
-	if c.Noise, _, _, err = l.mergeAll(ctx, labels, lostEnergy); err != nil {
+	if c.Noise, _, _, err = l.mergeAll(ctx, m, lostEnergy); err != nil {
 		return c, err
 	}
 	var sizeable []int
-	if _, c.Separation, sizeable, err = l.mergeAll(ctx, labels, separation); err != nil {
+	if _, c.Separation, sizeable, err = l.mergeAll(ctx, m, separation); err != nil {
 		return c, err
 	}
 	falls := []float64{0}
@@ -99,28 +92,10 @@ func (l *Learner) chooseAmong(ctx context.Context, m *smm.Model) (c Choice, err 
 	return c, nil
 }
 
-// splitOffBright adds k to the labels of rows that are far brighter than most of their group.
-// A dark background lies near every line, so it would otherwise hide a small bright region.
-func splitOffBright(labels []int, energies []float64, k int) {
-	groups := make([][]float64, k)
-	for i, label := range labels {
-		groups[label] = append(groups[label], energies[i])
-	}
-	limits := make([]float64, k)
-	for label, own := range groups {
-		limits[label] = 4 * farBrighter * quantile(own, 0.5)
-	}
-	for i, label := range labels {
-		if energies[i] > limits[label] {
-			labels[i] += k
-		}
-	}
-}
-
 // mergeAll merges the two groups of least cost until one is left. For each count from 1, it returns
 // the noise, that cost, and how many of the groups have minGroupRows.
-func (l *Learner) mergeAll(ctx context.Context, labels []int, cost func(a, b *group, noise float64) float64) (noises, costs []float64, sizeable []int, err error) {
-	groups, err := groupsOf(l.own, labels, slices.Max(labels)+1)
+func (l *Learner) mergeAll(ctx context.Context, m *smm.Model, cost func(a, b *group, noise float64) float64) (noises, costs []float64, sizeable []int, err error) {
+	groups, err := l.groups(ctx, m)
 	if err != nil {
 		return nil, nil, nil, err
 	}
@@ -161,8 +136,16 @@ const priorRows = 10
 // can have any brightness. If one is far darker than the other, its angle says little, and brightness counts too.
 func separation(a, b *group, noise float64) float64 {
 	apart := angleApart(a, b, noise)
-	if dark, bright := min(a.square, b.square), max(a.square, b.square); farBrighter*dark < bright && min(a.count, b.count) > priorRows {
-		return max(apart, math.Abs(math.Abs(a.mean)-math.Abs(b.mean))/math.Sqrt(max(a.variance(), b.variance(), noise)))
+	if a.square > b.square {
+		a, b = b, a
+	}
+	gap := math.Abs(b.mean) - math.Abs(a.mean)
+	switch {
+	case 25*a.square >= b.square || a.count <= priorRows:
+	case a.square < 4*noise: // a background with no signal: what counts is how far the other's dim end lies above it
+		return max(apart, (gap-2*math.Sqrt(b.variance()))/math.Sqrt(max(a.square, noise)))
+	case b.count > priorRows:
+		return max(apart, math.Abs(gap)/math.Sqrt(max(a.variance(), b.variance(), noise)))
 	}
 	return apart
 }

@@ -117,19 +117,18 @@ func (l *Learner) Options(k int) smm.Options {
 	return o
 }
 
-// labels are those that a model gives the sample's averages.
-func (l *Learner) labels(ctx context.Context, m *smm.Model) (labels []int, err error) {
-	err = m.Predict(ctx, l.Averaged, func(p *smm.Prediction) error { labels = append(labels, p.Labels...); return nil })
-	return labels, err
+// groups sorts the sample's own features by the labels that a model gives their averages.
+func (l *Learner) groups(ctx context.Context, m *smm.Model) ([]*group, error) {
+	var labels []int
+	if err := m.Predict(ctx, l.Averaged, func(p *smm.Prediction) error { labels = append(labels, p.Labels...); return nil }); err != nil {
+		return nil, err
+	}
+	return groupsOf(l.own, labels, len(m.Weights))
 }
 
 // Model returns the Model that follows from a fit to Averaged.
 func (l *Learner) Model(ctx context.Context, fitted *smm.Model) (*Model, error) {
-	labels, err := l.labels(ctx, fitted)
-	if err != nil {
-		return nil, err
-	}
-	groups, err := groupsOf(l.own, labels, len(fitted.Weights))
+	groups, err := l.groups(ctx, fitted)
 	if err != nil {
 		return nil, err
 	}
