@@ -61,9 +61,9 @@ func openSlice(t *testing.T, read ReadOptions, values []float32, dims ...int) *D
 }
 
 // segmented returns a result whose numbers are all finite. K is chosen if k is 0.
-func segmented(t *testing.T, data *Data, k int, seed uint64) *Result {
+func segmented(t *testing.T, data *Data, k int) *Result {
 	t.Helper()
-	o := Options{Seed: &seed}
+	var o Options
 	if k > 0 {
 		o.K = []int{k}
 	}
@@ -83,7 +83,7 @@ func segmented(t *testing.T, data *Data, k int, seed uint64) *Result {
 
 func (p *planted) segment(t *testing.T, k int) *Result {
 	t.Helper()
-	return segmented(t, openSlice(t, ReadOptions{}, p.values, p.rows, p.cols, p.bands), k, 1)
+	return segmented(t, openSlice(t, ReadOptions{}, p.values, p.rows, p.cols, p.bands), k)
 }
 
 func wantAgreement(t *testing.T, r *Result, truth []int32, least float64) {
@@ -184,7 +184,7 @@ func TestPlantedKIsFound(t *testing.T) {
 	for k := 2; k <= 20; k++ {
 		p := plant(uint64(k), 20, 80, 24, 0.03, stripes(k, 80))
 		dims := [][]int{{20, 80, 24}, {20, 80, 24}, {1600, 24}}[k%3]
-		r := segmented(t, openSlice(t, ReadOptions{}, p.values, dims...), 0, 1)
+		r := segmented(t, openSlice(t, ReadOptions{}, p.values, dims...), 0)
 		if spectra, _ := r.Spectra(); len(spectra) != k {
 			t.Errorf("%d components in %v, want %d", len(spectra), dims, k)
 		}
@@ -199,7 +199,7 @@ func TestPlantedKIsFound(t *testing.T) {
 func TestNeighboursHelpWhereTheyCan(t *testing.T) {
 	p := plant(1, 60, 60, 30, 1.2, stripes(3, 60))
 	wantAgreement(t, p.segment(t, 3), p.labels, 0.9)
-	alone, _ := segmented(t, openSlice(t, ReadOptions{}, p.values, 3600, 30), 3, 1).Labels(0)
+	alone, _ := segmented(t, openSlice(t, ReadOptions{}, p.values, 3600, 30), 3).Labels(0)
 	if score := metric.AdjustedRand(p.labels, alone); score > 0.5 {
 		t.Errorf("the table alone scores %.2f, so the image shows nothing", score)
 	}
@@ -261,7 +261,7 @@ func TestSegmentOfAwkwardImages(t *testing.T) {
 		})
 	}
 	for _, k := range []int{0, 3} {
-		r := segmented(t, openSlice(t, ReadOptions{}, slices.Repeat([]float32{2, 5, 3}, 100), 10, 10, 3), k, 1)
+		r := segmented(t, openSlice(t, ReadOptions{}, slices.Repeat([]float32{2, 5, 3}, 100), 10, 10, 3), k)
 		if spectra, _ := r.Spectra(); !floats.EqualApprox(spectra[0], []float64{2, 5, 3}, 1e-12) || len(spectra) != max(k, 1) {
 			t.Errorf("a constant image has the spectra %v", spectra)
 		}
@@ -271,7 +271,7 @@ func TestSegmentOfAwkwardImages(t *testing.T) {
 func TestSegmentIgnoresScaleAndThreads(t *testing.T) {
 	p := plant(1, 130, 110, 12, 0.5, stripes(4, 110))
 	want := p.segment(t, 4)
-	if got := segmented(t, openSlice(t, ReadOptions{Threads: 1}, p.values, 130, 110, 12), 4, 1); !slices.Equal(got.Confidence(0), want.Confidence(0)) {
+	if got := segmented(t, openSlice(t, ReadOptions{Threads: 1}, p.values, 130, 110, 12), 4); !slices.Equal(got.Confidence(0), want.Confidence(0)) {
 		t.Error("one thread gives another result")
 	}
 	for i := range p.values {
@@ -328,14 +328,14 @@ func TestSegmentOnRealScenes(t *testing.T) {
 			noError(t, err)
 			defer func() { noError(t, data.Close()) }()
 			truth := readClasses(t, testenv.Data(t, "scenes/"+c.name+"/truth.npy"), (*pipeline.Data)(data).Grid())
-			r := segmented(t, data, c.k, 1)
+			r := segmented(t, data, c.k)
 			if wantAgreement(t, r, truth, c.least); !c.checksChoiceToo {
 				return
 			}
 			if area, overconfident := rankingOf(r, truth); area < 0.85 || overconfident > 0.05 {
 				t.Errorf("the confidence has an area of %.2f, and is above 0.99 on %.0f%% of the wrong pixels", area, 100*overconfident)
 			}
-			if spectra, _ := segmented(t, data, 0, 1).Spectra(); len(spectra) < c.k-1 || len(spectra) > 2*c.k {
+			if spectra, _ := segmented(t, data, 0).Spectra(); len(spectra) < c.k-1 || len(spectra) > 2*c.k {
 				t.Errorf("it chose K = %d for %d classes", len(spectra), c.k)
 			}
 		})

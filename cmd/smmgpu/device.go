@@ -79,11 +79,12 @@ func (d *device) String() string { return cmp.Or(d.names, d.Group.String()) }
 func (d *device) use(in *invocation, work func() error) error {
 	gpus, sharers, err := d.candidates(in.rank)
 	var whyNoGPU string
-	if err != nil && d.request.word != "auto" {
+	switch {
+	case err != nil && d.request.word != "auto":
 		return d.explain(err)
-	} else if err != nil {
+	case err != nil:
 		whyNoGPU = err.Error()
-	} else if gpus != nil {
+	case gpus != nil:
 		whyNoGPU = "none works"
 	}
 	var cancel context.CancelFunc

@@ -20,7 +20,10 @@ import (
 )
 
 // These are the largest errors that pass: in float64 results, and in those that are kept in float32.
-const Tolerance, Float32Tolerance = 1e-10, 1e-6
+const (
+	Tolerance        = 1e-10
+	Float32Tolerance = 1e-6
+)
 
 // An Opener makes a back end on rows of d values.
 type Opener func(ctx context.Context, rows cube.Values, d int) (smm.Backend, error)

@@ -37,10 +37,10 @@ type Choice struct {
 
 // Reason completes "K was chosen because".
 func (c Choice) Reason() string {
-	switch {
-	case c.K == 1:
+	switch c.K {
+	case 1:
 		return "no second component explains much, or stands apart"
-	case c.K == c.Distinct:
+	case c.Distinct:
 		return fmt.Sprintf("%d groups of spectra lie %.0f or more standard deviations apart, and a further one explains little", c.K, math.Floor(c.distinctBy))
 	}
 	return fmt.Sprintf("the last of %d components lowers the unexplained variance by %.1f%%, and each further one by less than %.1f%%",

@@ -66,8 +66,8 @@ func (s *Scene) newChoice(from *selection.Choice) *choice {
 	return c
 }
 
-func (m *mosaic) thumbnail(b bitmap, k, chosen int) panel {
-	p := panel{Mosaic: m, Kind: foreignPanel, Title: "K = " + integer(k), Caption: m.reduction(b, "one"), Bitmaps: []bitmap{b}}
+func (s *mosaic) thumbnail(b bitmap, k, chosen int) panel {
+	p := panel{Mosaic: s, Kind: foreignPanel, Title: "K = " + integer(k), Caption: s.reduction(b, "one"), Bitmaps: []bitmap{b}}
 	if k == chosen {
 		p.Title += ", chosen"
 	}
