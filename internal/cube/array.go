@@ -4,7 +4,6 @@ package cube
 import (
 	"context"
 	"io"
-	"math"
 )
 
 // An Array is an array of real numbers in a file: described, but not yet read.
@@ -15,8 +14,8 @@ type Array struct {
 	Dims []int
 	// FitsFloat32 is whether float32 holds every value of Type.
 	FitsFloat32 bool
-	// Warnings are oddities of the file that do not stop it from being read.
-	// Notes say how it is read, where that was a choice.
+	// Warnings are what the reader has guessed, and oddities of the file that do not stop it from being read.
+	// Notes say how it is read, where the file itself settles that.
 	Warnings, Notes []string
 
 	// Files are the paths of the other files that are read, such as an ENVI header. No output may replace them.
@@ -33,6 +32,15 @@ type Array struct {
 	BadBands []int
 	// NoData is the file's own value for no measurement, exactly as Read gives it.
 	NoData *float64
+	// Missing are further such values. Valid, if set, is the least and the greatest stored value that is a measurement.
+	Missing []float64
+	Valid   *[2]float64
+	// Mask, if set, reads the file's own mask: for each pixel, row by row, whether it has data.
+	Mask func(ctx context.Context) ([]bool, error)
+	// Scale is set if the file declares gains or offsets. Read gives the stored values all the same.
+	Scale *Scale
+	// Georeference is set if the file says where the image lies on a map.
+	Georeference *Georeference
 	// Overlays are a segmentation of this image in the file's own format.
 	Overlays []Overlay
 	// MapInfo is the lines of an ENVI header that say where the image lies.
@@ -59,23 +67,6 @@ type Box struct {
 	// The element at Start + (i, j, k) is Values[i·Strides[0] + j·Strides[1] + k·Strides[2]].
 	Strides [3]int
 	Values  []float64
-}
-
-// AddNoData makes Read give NaN for one more value.
-func (a *Array) AddNoData(value float64) {
-	read := a.Read
-	a.Read = func(ctx context.Context, put func(Box) error) error {
-		return read(ctx, func(box Box) error { box.blank(value); return put(box) })
-	}
-}
-
-// blank replaces a value with NaN.
-func (b Box) blank(value float64) {
-	for i, v := range b.Values {
-		if v == value {
-			b.Values[i] = math.NaN()
-		}
-	}
 }
 
 // An Overlay is a file of the result folder.

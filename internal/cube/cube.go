@@ -146,9 +146,7 @@ func read[T float32 | float64](ctx context.Context, dst []T, part Part, w window
 	part.Array.BandAxis, part.Array.NeedsBox = slices.Index(part.Axes, Bands), w.overlaps
 	defer func() { part.Array.NeedsBox = nil }()
 	return part.Array.Read(ctx, func(box Box) error {
-		if part.Array.NoData != nil {
-			box.blank(*part.Array.NoData)
-		}
+		part.Array.blankMissing(box)
 		count := 0
 		for offset, piece := range w.pieces(box) {
 			if piece.Values = box.Values[offset:]; !place(dst, strides, piece) {

@@ -35,8 +35,6 @@ func LoadMap(ctx context.Context, a *Array, grid []int) ([]float64, error) {
 	if err := a.Read(ctx, func(box Box) error { place(values, strides, box); return nil }); err != nil {
 		return nil, err
 	}
-	if a.NoData != nil {
-		Box{Values: values}.blank(*a.NoData)
-	}
+	a.blankMissing(Box{Values: values})
 	return values, nil
 }
