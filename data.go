@@ -9,7 +9,7 @@ import (
 
 // ReadOptions say how to read the inputs, and what the work on them may use. The zero value is the command's default.
 type ReadOptions struct {
-	// Var names the array, in a MATLAB, HDF5 or .npz file with several.
+	// Var names the array, in a file with several.
 	Var string
 	// Axes is the order of the array's axes, such as "bands,rows,cols" or "bands,pixels".
 	Axes string
@@ -29,6 +29,17 @@ type ReadOptions struct {
 	Peaks    int
 	PPM      float64
 	PeakList string
+	// Scale is "declared", to apply the gains and offsets that a file declares, or "stored".
+	// The default is that of Model or Init, and otherwise "declared".
+	Scale string
+	// Wavelengths names a file with the band axis.
+	Wavelengths string
+	// Dark and White name a camera's references. The values become (value − dark) / (white − dark), column by column.
+	Dark, White string
+	// Stack takes the files for the bands of one image.
+	Stack bool
+	// IgnoreGeoreference accepts a mask, or a file of a stack, that lies elsewhere on the map.
+	IgnoreGeoreference bool
 
 	// Model is the model that [Predict] will be given, and Init is [Options.Init]. A model decides how mass spectra are
 	// binned, and Predict reads files as the model's own were read. Without these, those calls open the files again.

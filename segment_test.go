@@ -327,7 +327,7 @@ func TestSegmentOnRealScenes(t *testing.T) {
 			data, err := Open(t.Context(), ReadOptions{}, testenv.Data(t, "scenes/"+c.name+"/cube.npy"))
 			noError(t, err)
 			defer func() { noError(t, data.Close()) }()
-			truth := readClasses(t, testenv.Data(t, "scenes/"+c.name+"/truth.npy"), (*pipeline.Data)(data).Grid())
+			truth := readClasses(t, testenv.Data(t, "scenes/"+c.name+"/truth.npy"), (*pipeline.Data)(data).First())
 			r := segmented(t, data, c.k)
 			if wantAgreement(t, r, truth, c.least); !c.checksChoiceToo {
 				return
@@ -343,10 +343,10 @@ func TestSegmentOnRealScenes(t *testing.T) {
 }
 
 // readClasses numbers a map's classes from 0, and gives −1 to the unlabelled pixels.
-func readClasses(t *testing.T, path string, grid []int) (classes []int32) {
+func readClasses(t *testing.T, path string, source *input.Source) (classes []int32) {
 	var seen []float64
 	opener := input.Opener{Log: event.NewLog(nil)}
-	noError(t, opener.ReadMap(t.Context(), path, grid, func(value float64) error {
+	noError(t, opener.ReadMap(t.Context(), path, source, func(value float64) error {
 		if value > 0 && !slices.Contains(seen, value) {
 			seen = append(seen, value)
 		}

@@ -68,6 +68,8 @@ func dispatch(work, save context.Context, rank rankInfo, args []string) error {
 		return write(c.help(flags, !named))
 	}
 	if err == nil {
+		stacked, _ := flags.GetBool("stack")
+		c.takesSeveral = c.takesSeveral || stacked
 		err = c.checkArguments(flags.Args())
 	}
 	if err != nil {
@@ -95,7 +97,7 @@ func (c command) checkArguments(args []string) error {
 	case !c.takesInput && len(args) > 0:
 		return fmt.Errorf("%s takes no argument, but got %q", c.name, args[0])
 	case c.takesInput && (len(args) == 0 || len(args) > 1 && !c.takesSeveral):
-		return fmt.Errorf("%s takes one data file, but got %s", c.name, human.Count(len(args), "argument"))
+		return fmt.Errorf("%s takes one data file, or the bands of one with --stack, but got %s", c.name, human.Count(len(args), "argument"))
 	}
 	return nil
 }

@@ -26,6 +26,7 @@ var compareCommand = command{
 		f := &compareFlags{kMeansStarts: baseline.DefaultKMeansOptions(0).Restarts, gmmStarts: baseline.DefaultMixtureOptions(0).Restarts}
 		flags.VarP(countValue(&f.k, 1), "k", "k", "the `number` of components")
 		flags.Var(pathValue(&f.truth), "truth", "score against the classes in this `file`, or FILE:NAME; 0 or less is unlabelled")
+		flags.Var(choiceValue(&f.truthZero, "class", "unlabelled"), "truth-zero", "whether 0 in the truth is a `class`, or unlabelled")
 		f.output.define(flags, "the result `folder` (default: <input stem>.compare.smm, here)")
 		flags.Var(countValue(&f.kMeansStarts, 1), "kmeans-starts", "the number of runs of k-means")
 		flags.Var(countValue(&f.gmmStarts, 0), "gmm-starts", "the number of runs of the Gaussian mixture; 0 leaves it out")
@@ -38,7 +39,7 @@ var compareCommand = command{
 type compareFlags struct {
 	fitFlags
 	k, kMeansStarts, gmmStarts int
-	truth                      string
+	truth, truthZero           string
 }
 
 func (f *compareFlags) run(in *invocation) error {
@@ -46,7 +47,7 @@ func (f *compareFlags) run(in *invocation) error {
 		f.K = []int{f.k}
 	}
 	return f.withData(in, ".compare.smm", pipeline.Options.Check, func(data *smmgpu.Data) error {
-		options := compare.Options{Options: pipeline.Options(f.Options), Truth: f.truth, KMeansStarts: f.kMeansStarts, GMMStarts: f.gmmStarts}
+		options := compare.Options{Options: pipeline.Options(f.Options), Truth: f.truth, TruthZero: f.truthZero, KMeansStarts: f.kMeansStarts, GMMStarts: f.gmmStarts}
 		c, err := compare.Run(in.work, in.save, (*pipeline.Data)(data), options)
 		if err != nil {
 			return err

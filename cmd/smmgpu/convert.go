@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu"
@@ -32,6 +34,7 @@ func convert(in *invocation, input inputFlags, output outputFlags) error {
 	if err := output.checkArrayName(); err != nil {
 		return err
 	}
+	input.Scale = cmp.Or(input.Scale, "stored")
 	return in.withData(input.ReadOptions, func(data *smmgpu.Data) error {
 		out, err := pipeline.Convert(in.work, (*pipeline.Data)(data), output.path, output.force)
 		if err != nil {

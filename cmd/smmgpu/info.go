@@ -56,6 +56,9 @@ func inventoryText(v *pipeline.Inventory) string {
 	if v.NoData != nil {
 		line("no-data value", fmt.Sprint(*v.NoData))
 	}
+	if v.Scaled {
+		line("scale", "the declared gains and offsets are applied")
+	}
 	line("in memory", human.Bytes(float64(v.Bytes))+" of "+v.Storage)
 	if v.Unfit != "" {
 		line("cannot fit", v.Unfit)

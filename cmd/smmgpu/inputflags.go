@@ -10,6 +10,7 @@ import (
 	"github.com/smmgpu/smmgpu"
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/pipeline"
 )
 
@@ -24,11 +25,17 @@ func (f *inputFlags) defineAll(flags *pflag.FlagSet) {
 }
 
 func (f *inputFlags) define(flags *pflag.FlagSet) {
-	flags.StringVar(&f.Var, "var", "", "the `name` of the array, in a MATLAB, HDF5 or .npz file with several")
+	flags.StringVar(&f.Var, "var", "", "the `name` of the array, in a file with several")
 	flags.Var(textValue(&f.Axes, cube.ParseAxes), "axes", "the `order` of the array's axes, such as bands,rows,cols or bands,pixels")
 	flags.Var(parsedValue(&f.Shape, cube.ParseShape), "shape", "fold a table into an image of `ROWSxCOLS`, row by row")
 	flags.Var(parsedValue(&f.NoData, f.parseNoData), "nodata", "a `value` that means no measurement, as NaN does; none ignores the file's own")
 	flags.Var(parsedValue(&f.Header, parseYesNo), "header", "whether a CSV file's first row of numbers is a header: `yes` or no")
+	flags.Var(choiceValue(&f.Scale, input.Declared, input.Stored), "scale", "`declared` applies a file's gains and offsets, and stored does not (default: the model's; for convert, stored; or else declared)")
+	flags.Var(pathValue(&f.Wavelengths), "wavelengths", "take the band axis from this `file`")
+	flags.Var(pathValue(&f.White), "white", "turn counts into reflectance, by the white reference in this `file`")
+	flags.Var(pathValue(&f.Dark), "dark", "the `file` of the dark reference that goes with --white")
+	flags.BoolVar(&f.Stack, "stack", false, "the inputs are the bands of one image, in this order")
+	flags.BoolVar(&f.IgnoreGeoreference, "ignore-georeference", false, "accept a mask or a band that lies elsewhere on the map")
 }
 
 func (f *inputFlags) defineMask(flags *pflag.FlagSet) {

@@ -108,6 +108,10 @@ func (in *invocation) commandLine() string {
 			values = *list
 		}
 		for _, value := range values {
+			if flag.NoOptDefVal != "" { // a switch, which takes no word after it
+				words = append(words, strings.TrimSuffix("--"+flag.Name+"="+value, "=true"))
+				continue
+			}
 			words = append(words, "--"+flag.Name, value)
 		}
 	})

@@ -32,8 +32,10 @@ var errNeedsFloat64 = errors.New("a value does not fit float32")
 // A Part is an array with its geometry, and a name for errors.
 type Part struct {
 	Name  string
+	Label string // names its bands in a stack
 	Array *Array
 	Geometry
+	Calibration
 }
 
 // Load reads one array. See LoadAll.
@@ -45,7 +47,7 @@ func Load(ctx context.Context, a *Array, layout Layout, progress func(float64)) 
 	return LoadAll(ctx, nil, []Part{{Array: a, Geometry: g}}, progress)
 }
 
-// LoadAll reads arrays of the same bands, with NaN for their no-data values. Several make one table of all their pixels.
+// LoadAll reads arrays of the same bands, calibrated, and with NaN for their no-data values. Several make one table of all their pixels.
 // It stores float32 if that holds every value exactly, whatever the files' types, so that equal values give equal
 // results. Progress, which may be nil, is told the share that has been read, and must be safe for concurrent use.
 // Each rank of a team reads its own range of the spectra, and all store the same type.
@@ -56,7 +58,10 @@ func LoadAll(ctx context.Context, t *team.Team, parts []Part, progress func(floa
 	c, doubles := &Cube{Geometry: joinedGeometry(parts), Team: t}, 0
 	from, to := t.OwnRange(c.Spectra())
 	c.First = from
-	if c.Float32, err = load[float32](ctx, parts, from, to, progress); errors.Is(err, errNeedsFloat64) {
+	if err = errNeedsFloat64; !slices.ContainsFunc(parts, Part.needsFloat64) {
+		c.Float32, err = load[float32](ctx, parts, from, to, progress)
+	}
+	if errors.Is(err, errNeedsFloat64) {
 		doubles, err = 1, nil
 	}
 	if err == nil {
@@ -126,6 +131,9 @@ func load[T float32 | float64](ctx context.Context, parts []Part, from, to int, 
 				progress(float64(total) / float64(len(values)))
 			}
 		})
+		if err == nil {
+			err = calibrate(ctx, own, part, first)
+		}
 		if err != nil {
 			memory.Release(memory.From(ctx), values)
 			return nil, part.withName(err)
@@ -133,6 +141,9 @@ func load[T float32 | float64](ctx context.Context, parts []Part, from, to int, 
 	}
 	return values, nil
 }
+
+// needsFloat64 is whether calibrating could lose what float32 holds of the stored values.
+func (p Part) needsFloat64() bool { return (p.Scale != nil || p.White != nil) && !p.Array.FitsFloat32 }
 
 func (p Part) withName(err error) error {
 	if p.Name == "" {

@@ -140,3 +140,18 @@ func (s Spectral) matchNames(other Spectral, bands []int, name, otherName string
 	}
 	return nil
 }
+
+// DifferentNames lists the first few of these bands that two axes name differently. It is empty if there is none.
+func (s Spectral) DifferentNames(other Spectral, bands []int) string {
+	const most = 3
+	var pairs []string
+	for _, j := range bands {
+		if len(s.Names) > 0 && len(other.Names) > 0 && s.Names[j] != other.Names[j] {
+			pairs = append(pairs, fmt.Sprintf("band %d is %.40q, not %.40q", j, s.Names[j], other.Names[j]))
+		}
+	}
+	if len(pairs) > most {
+		pairs = append(pairs[:most], fmt.Sprintf("and %d more", len(pairs)-most))
+	}
+	return strings.Join(pairs, "; ")
+}

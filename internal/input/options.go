@@ -37,6 +37,13 @@ type Options struct {
 	// NoData is one more value that means no measurement. IgnoreNoData drops the file's own.
 	NoData       *float64
 	IgnoreNoData bool
+	// Scale is Declared or Stored.
+	Scale string
+	// These are paths, or empty.
+	Wavelengths, Dark, White string
+	// Stack is whether the files are the bands of one image.
+	Stack              bool
+	IgnoreGeoreference bool
 
 	// ModelBands, if set, are those of a stored model. Mass spectra are binned at them.
 	ModelBands *cube.Spectral
@@ -62,6 +69,8 @@ func (o Options) check(inputs int) error {
 		return Usagef("name at least one data file")
 	case len(o.Masks) > 1 && len(o.Masks) != inputs:
 		return Usagef("there are %d masks for %s: give --mask once for all, or once for each", len(o.Masks), human.Count(inputs, "input"))
+	case o.Dark != "" && o.White == "":
+		return Usagef("--dark needs --white too")
 	case o.PeakList != "" && o.Reader.Peaks.Count > 0:
 		return Usagef("give --peaks to pick peaks or --peak-list to name them, not both")
 	}

@@ -2,6 +2,7 @@ package input
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -26,6 +27,13 @@ type Record struct {
 	NoData       *float64       `json:"nodata,omitempty"`
 	IgnoreNoData bool           `json:"ignore_nodata,omitempty"` // the file's own
 	Pixels       prepare.Pixels `json:"pixels"`
+	// Scale is the choice, and is empty in a model of a release that knew only stored values. Scaled is whether it changed them.
+	Scale       string   `json:"scale,omitempty"`
+	Scaled      bool     `json:"scaled,omitempty"`
+	Dark        string   `json:"dark,omitempty"`
+	White       string   `json:"white,omitempty"`
+	Wavelengths string   `json:"wavelengths,omitempty"`
+	Stack       []string `json:"stack,omitempty"`
 }
 
 // Coordinates are the file's own x and y of column c and row r: Origin + (c, r)·Step.
@@ -40,6 +48,7 @@ func (s *Source) record(pixels prepare.Pixels) Record {
 		Path: s.Path, Format: s.Format, Type: s.Type, Variable: s.Variable, Header: o.Reader.Header,
 		Dims: s.Array.Dims, Axes: s.Geometry.Axes, Grid: s.Grid, Shape: o.Layout.Shape,
 		Mask: s.mask, NoData: o.NoData, IgnoreNoData: o.IgnoreNoData, Pixels: pixels,
+		Scale: o.Scale, Scaled: s.IsScaled(), Dark: o.Dark, White: o.White, Wavelengths: o.Wavelengths, Stack: s.stack,
 	}
 	if p := s.Geometry.Placement; p != nil {
 		r.Coordinates = &Coordinates{Origin: p.Origin, Step: p.Step}
@@ -47,10 +56,16 @@ func (s *Source) record(pixels prepare.Pixels) Record {
 	return r
 }
 
+// IsCalibrated is whether the values that were used are not the stored ones.
+func (r *Record) IsCalibrated() bool { return r.Scaled || r.White != "" }
+
 // CheckLayout checks the parts of a stored Record that Options.Fitted follows.
 func (r *Record) CheckLayout() (err error) {
 	isGrid := func(grid []int, least int) bool {
 		return len(grid) >= least && len(grid) <= 2 && slices.Min(grid) >= 1 && slices.Max(grid) <= r.Pixels.Total
+	}
+	if !slices.Contains([]string{"", Declared, Stored}, r.Scale) {
+		return fmt.Errorf("its scale is %.20q, which is neither declared nor stored", r.Scale)
 	}
 	r.Axes, err = cube.ParseAxes(strings.Join(r.Axes, ","))
 	if err != nil || len(r.Axes) != len(r.Dims) || !isGrid(r.Grid, 1) || r.Shape != nil && !isGrid(r.Shape, 2) {

@@ -22,10 +22,19 @@ type Source struct {
 	cube.Geometry
 	Path string
 
-	options Options
-	mask    string
-	filter  prepare.Filter
+	options     Options
+	mask        string
+	filter      prepare.Filter
+	calibration cube.Calibration
+	stack       []string // the files of its bands, if there are several
 }
+
+func (s *Source) part() cube.Part {
+	return cube.Part{Name: s.Path, Array: s.Array, Geometry: s.Geometry, Calibration: s.calibration}
+}
+
+// IsScaled is whether the file's gains and offsets are applied.
+func (s *Source) IsScaled() bool { return s.calibration.Scale != nil }
 
 // An Opener opens files, and lists every path that it has read.
 type Opener struct {
@@ -61,7 +70,7 @@ func (op *Opener) openData(ctx context.Context, path string, o cube.Options, fit
 	return file, err
 }
 
-// applyOptions settles the source's geometry, its no-data values, and the bands and pixels that it rules out.
+// applyOptions settles the source's geometry, its values, and the bands and pixels that it rules out.
 func (op *Opener) applyOptions(ctx context.Context, s *Source) (err error) {
 	o := &s.options
 	if err := o.checkApplies(s.Array); err != nil {
@@ -73,7 +82,15 @@ func (op *Opener) applyOptions(ctx context.Context, s *Source) (err error) {
 	}
 	s.dropContradictedMetadata()
 	if o.IgnoreNoData {
-		s.NoData = nil
+		s.IgnoreMissing()
+	}
+	if o.Wavelengths != "" {
+		if err := op.setWavelengths(ctx, s, o.Wavelengths); err != nil {
+			return err
+		}
+	}
+	if err := op.calibrate(ctx, s); err != nil {
+		return err
 	}
 	if o.NoData = Finite(o.NoData); o.NoData != nil {
 		s.AddNoData(raw.Nearest(s.Type, *o.NoData))
@@ -85,10 +102,14 @@ func (op *Opener) applyOptions(ctx context.Context, s *Source) (err error) {
 	if s.mask == "" {
 		return nil
 	}
-	return op.ReadMap(ctx, s.mask, s.Grid, func(value float64) error {
+	err = op.ReadMap(ctx, s.mask, s, func(value float64) error {
 		s.filter.Mask = append(s.filter.Mask, value != 0 && !math.IsNaN(value))
 		return nil
 	})
+	if err == nil && !slices.Contains(s.filter.Mask, false) {
+		op.Log.Warn(fmt.Sprintf("the mask %s keeps every pixel of %s: a pixel is left out only where the mask is 0, black or NaN", s.mask, s.Path))
+	}
+	return err
 }
 
 // Finite returns nil in place of NaN and the infinities, which always mean no data, and which JSON cannot hold.
@@ -103,7 +124,7 @@ func Finite(value *float64) *float64 {
 func (s *Source) dropContradictedMetadata() {
 	own, used := s.Array.Axes, s.Geometry.Axes
 	if !slices.Equal(own, used) {
-		s.Overlays, s.MapInfo = nil, ""
+		s.Overlays, s.MapInfo, s.Georeference = nil, "", nil
 	}
 	moved := own != nil && slices.Index(own, cube.Bands) != slices.Index(used, cube.Bands)
 	if moved || s.Spectral.Validate(s.Bands) != nil {
@@ -111,17 +132,32 @@ func (s *Source) dropContradictedMetadata() {
 	}
 }
 
-// ReadMap calls visit with the value of each pixel of a grid, from FILE or from the array FILE:NAME.
-func (op *Opener) ReadMap(ctx context.Context, path string, grid []int, visit func(float64) error) error {
-	o := cube.Options{Grid: grid}
+// ReadMap calls visit with the value at each pixel of a source, from FILE or from the array FILE:NAME.
+func (op *Opener) ReadMap(ctx context.Context, path string, s *Source, visit func(float64) error) error {
+	return op.readValues(ctx, path, s.Grid, s, visit)
+}
+
+// splitVariable takes FILE or FILE:NAME.
+func splitVariable(path string) (file, variable string) {
 	if at := strings.LastIndex(path, ":"); at > 0 && !Exists(path) && Exists(path[:at]) {
-		path, o.Variable = path[:at], path[at+1:]
+		return path[:at], path[at+1:]
 	}
-	file, err := op.openFile(ctx, path, o)
+	return path, ""
+}
+
+// readValues is ReadMap for any grid. The source may be nil.
+func (op *Opener) readValues(ctx context.Context, path string, grid []int, s *Source, visit func(float64) error) error {
+	path, variable := splitVariable(path)
+	file, err := op.openFile(ctx, path, cube.Options{Grid: grid, Variable: variable})
 	if err != nil {
 		return err
 	}
 	defer file.Close()
+	if s != nil && cube.MatchesGrid(file.Dims, grid) {
+		if err := s.options.checkSamePlace(file.Georeference, s.Georeference, grid, s.Path); err != nil {
+			return WithPath(path, err)
+		}
+	}
 	values, err := cube.LoadMap(ctx, file.Array, grid)
 	defer memory.Release(memory.From(ctx), values)
 	for i := 0; err == nil && i < len(values); i++ {

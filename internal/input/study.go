@@ -20,7 +20,11 @@ type Study []*Source
 
 // Open opens data files. Every rank of a team makes the same call.
 func (op *Opener) Open(ctx context.Context, t *team.Team, o Options, paths []string) (s Study, err error) {
-	if err := cmp.Or(checkDistinct(paths), o.check(len(paths))); err != nil {
+	count := len(paths)
+	if o.Stack {
+		count = min(count, 1)
+	}
+	if err := cmp.Or(checkDistinct(paths), o.check(count)); err != nil {
 		return nil, err
 	}
 	reader, err := o.forReader(ctx)
@@ -30,18 +34,24 @@ func (op *Opener) Open(ctx context.Context, t *team.Team, o Options, paths []str
 	if o.PeakList != "" {
 		op.Paths = append(op.Paths, o.PeakList)
 	}
-	if reader.Progress = op.Log.Progress; len(paths) > 1 && reader.Peaks.Bins == nil {
+	if reader.Progress = op.Log.Progress; count > 1 && reader.Peaks.Bins == nil {
 		if reader.Peaks.Bins, err = sharedBins(ctx, t, paths, reader); err != nil {
 			return nil, err
 		}
 	}
-	for i, path := range paths {
+	for i, path := range paths[:count] {
 		source := &Source{Path: path, options: o, mask: o.mask(i)}
-		if source.File, err = op.openData(ctx, path, reader, o.Fitted); err == nil {
+		if o.Stack {
+			source.stack = paths
+			source.File, err = op.openStack(ctx, o, reader, paths)
+		} else {
+			source.File, err = op.openData(ctx, path, reader, o.Fitted)
+		}
+		if err == nil {
 			s, err = append(s, source), op.applyOptions(ctx, source)
 		}
 		if err == nil {
-			err = s.checkBands(source)
+			err = s.checkBands(source, op.Log)
 		}
 		if err != nil {
 			s.Close()
@@ -102,13 +112,19 @@ func (s Study) Reference() *Source {
 	return s[max(slices.IndexFunc(s, func(source *Source) bool { return len(source.Spectral.Values) > 0 }), 0)]
 }
 
-func (s Study) checkBands(source *Source) error {
+func (s Study) checkBands(source *Source, log *event.Log) error {
 	if first := s[0]; source.Bands != first.Bands {
 		return fmt.Errorf("%s has %s, but %s has %d: fit inputs of the same bands together", source.Path, human.Count(source.Bands, "band"), first.Path, first.Bands)
 	}
-	reference := s.Reference()
-	if err := source.Spectral.Match(reference.Spectral, prepare.AllBands(source.Bands).Kept, "the first", "the second"); err != nil {
-		return fmt.Errorf("%s does not have the bands of %s (%w): resample one, or fit them apart", source.Path, reference.Path, err)
+	named := s[max(slices.IndexFunc(s, func(other *Source) bool { return len(other.Spectral.Names) > 0 }), 0)]
+	all := prepare.AllBands(source.Bands).Kept
+	for _, other := range []*Source{s.Reference(), named} {
+		if err := source.Spectral.Match(other.Spectral, all, "the first", "the second"); err != nil {
+			return fmt.Errorf("%s does not have the bands of %s (%w): resample one, or fit them apart", source.Path, other.Path, err)
+		}
+	}
+	if names := source.Spectral.DifferentNames(named.Spectral, all); names != "" {
+		log.Warn(fmt.Sprintf("%s names its bands otherwise than %s does (%s): check that they are the same bands", source.Path, named.Path, names))
 	}
 	return nil
 }
@@ -129,7 +145,7 @@ func (s Study) Filter() (joined prepare.Filter) {
 func (s Study) Load(ctx context.Context, t *team.Team, log *event.Log) (*cube.Cube, error) {
 	parts := make([]cube.Part, len(s))
 	for i, source := range s {
-		parts[i] = cube.Part{Name: source.Path, Array: source.Array, Geometry: source.Geometry}
+		parts[i] = source.part()
 	}
 	progress := func(fraction float64) { log.Progress("loading", fraction) }
 	progress(0)

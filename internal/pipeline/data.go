@@ -42,6 +42,8 @@ type inputs struct {
 	input.Opener
 }
 
+func (in *inputs) isScaled() bool { return slices.ContainsFunc(in.Study, (*input.Source).IsScaled) }
+
 // Open opens data files.
 func Open(ctx context.Context, o ReadOptions, paths ...string) (*Data, error) {
 	host, _ := ctx.Value(hostKey{}).(Host)
@@ -83,8 +85,8 @@ func (d *Data) openWith(ctx context.Context, o ReadOptions, log *event.Log) (*in
 // Log is that of the opening. Its warnings go into every result.
 func (d *Data) Log() *event.Log { return d.first.Log }
 
-// Grid is that of the first input.
-func (d *Data) Grid() []int { return d.first.Study[0].Grid }
+// First is the first input.
+func (d *Data) First() *input.Source { return d.first.Study[0] }
 
 // Close closes the results that are still open, and the files.
 func (d *Data) Close() (err error) {

@@ -121,14 +121,20 @@ func (f *fitJob) setUp(ctx context.Context, extension Extension) error {
 
 // checkBeforeLoading checks the inputs' shapes, the memory and the output, which has these subfolders.
 func (f *fitJob) checkBeforeLoading(ctx context.Context, extension Extension, subfolders []string) error {
-	if err := f.checkSmoothable(f.beta); err != nil || !f.data.host.Team.IsRoot() {
+	if err := f.checkSmoothable(f.beta); err != nil {
 		return err
+	}
+	if !f.data.host.Team.IsRoot() {
+		return f.followCheckpointScale(ctx)
 	}
 	f.folder.Inputs = append(f.folder.Inputs, extension.Inputs...)
 	if f.Init != nil && !f.startsFromOut() {
 		f.folder.Inputs = append(f.folder.Inputs, f.Init.stored.Path)
 	}
 	err := f.checkOutput(subfolders, extension.Files)
+	if err == nil {
+		err = f.followCheckpointScale(ctx)
+	}
 	if err == nil {
 		err = f.checkMemory(ctx)
 	}
@@ -301,6 +307,7 @@ func (f *fitJob) entry(t trial, maps *result.Maps, warnings []string) result.Ent
 		Converged: t.Stop == smm.Converged, Interrupted: t.Stop == smm.Interrupted,
 		Input: f.images[0].Record, Settings: t.settings, Command: f.data.host.Command, Warnings: warnings,
 	}
+	doc.Range = &[2]float64{f.rows.Range[0], f.rows.Range[1]}
 	if len(f.images) > 1 {
 		doc.Inputs = f.images.Records()
 	}

@@ -20,6 +20,7 @@ type Inventory struct {
 	Variable      string             `json:"variable,omitempty"`
 	Spectral      cube.Spectral      `json:"spectral,omitzero"`
 	NoData        *float64           `json:"nodata,omitempty"`
+	Scaled        bool               `json:"scaled,omitempty"` // whether declared gains and offsets are applied
 	Axes          []string           `json:"axes"`
 	Grid          []int              `json:"grid"`
 	Storage       string             `json:"storage"`
@@ -51,7 +52,7 @@ func Inspect(ctx context.Context, d *Data) (_ *Inventory, err error) {
 	v := &Inventory{
 		Input: s.Path, Format: s.Format, Type: s.Type, Dims: s.Array.Dims, Axes: s.Geometry.Axes, Grid: s.Grid,
 		Storage: "float32", Bytes: 4*len(c.Float32) + 8*len(c.Float64), AllBands: s.Bands,
-		Variable: s.Variable, Spectral: s.Spectral, NoData: input.Finite(s.NoData),
+		Variable: s.Variable, Spectral: s.Spectral, NoData: input.Finite(s.NoData), Scaled: s.IsScaled(),
 	}
 	if c.Float64 != nil {
 		v.Storage = "float64"

@@ -46,18 +46,35 @@ type jobOptions struct {
 }
 
 // newJob returns a job, and its context. If the data were opened for another model, it opens them again.
-func (d *Data) newJob(ctx context.Context, o jobOptions) (_ *job, _ context.Context, err error) {
-	j := &job{data: d, inputs: d.first, device: cmp.Or[Device](o.device, CPU{}), lapStart: time.Now().Add(-d.opening)}
+func (d *Data) newJob(ctx context.Context, o jobOptions) (*job, context.Context, error) {
+	j := &job{data: d, device: cmp.Or[Device](o.device, CPU{}), lapStart: time.Now().Add(-d.opening)}
+	j.useInputs(d.first)
 	if read := d.options; o.model != nil && o.model != read.Model || o.init != nil && o.init != read.Init {
 		read.Model, read.Init = o.model, o.init
-		if j.inputs, err = d.openWith(ctx, read, d.Log().Fork(nil)); err != nil {
+		if err := j.reopen(ctx, read); err != nil {
 			return nil, nil, err
 		}
 	}
-	j.log, j.images = j.inputs.Log.Fork(j.inputs.Log.Warnings()), j.inputs.Images()
 	j.budget, j.folder = d.newBudget(o.out, j.log), result.Folder{Path: o.out, Force: o.force, Inputs: slices.Clip(j.inputs.Paths)}
-	result.NameFolders(j.images)
 	return j, j.bind(ctx), nil
+}
+
+func (j *job) useInputs(in *inputs) {
+	j.inputs, j.log, j.images = in, in.Log.Fork(in.Log.Warnings()), in.Images()
+	result.NameFolders(j.images)
+}
+
+// reopen opens the inputs for this job alone, with other options.
+func (j *job) reopen(ctx context.Context, read ReadOptions) error {
+	in, err := j.data.openWith(ctx, read, j.data.Log().Fork(nil))
+	if err != nil {
+		return err
+	}
+	if j.inputs != j.data.first {
+		j.inputs.Close()
+	}
+	j.useInputs(in)
+	return nil
 }
 
 func (j *job) bind(ctx context.Context) context.Context { return j.data.bind(ctx, j.budget) }

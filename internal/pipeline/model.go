@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/smmgpu/smmgpu/internal/cube/prepare"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/internal/text/event"
 	"github.com/smmgpu/smmgpu/smm"
@@ -28,6 +29,14 @@ func LoadModel(path string) (*Model, error) {
 // name stands for the model in a message.
 func (m *Model) name() string { return cmp.Or(m.stored.Name, "the starting model") }
 
+// scale says which values the model is of. One that does not say is of stored ones.
+func (m *Model) scale() string {
+	if m.stored.Fit == nil {
+		return input.Stored
+	}
+	return cmp.Or(m.stored.Input.Scale, input.Stored)
+}
+
 // startFor returns the model in the bands that were kept of these rows.
 func (m *Model) startFor(rows *prepare.Rows, log *event.Log) (*smm.Model, error) {
 	stored, start := &m.stored, *m.stored.Model
@@ -45,6 +54,7 @@ func (m *Model) startFor(rows *prepare.Rows, log *event.Log) (*smm.Model, error)
 		}
 		start.Spikes.SetCol(j, mat.Col(nil, column, stored.Model.Spikes))
 	}
+	log.Warn(nameWarnings(rows.Spectral, stored.Recipe)...)
 	if !stored.Bare && stored.Recipe.Chain() != rows.Chain() {
 		log.Warn(fmt.Sprintf("the starting model is for normalisation %s, and this fit uses %s", stored.Recipe.Chain(), rows.Chain()))
 	}

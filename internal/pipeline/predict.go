@@ -64,14 +64,16 @@ func (p *modelJob) setUp(ctx context.Context, apply preparer) error {
 }
 
 // maps loads the data with apply, and labels them.
-func (p *modelJob) maps(ctx context.Context, apply preparer) (*result.Maps, error) {
+func (p *modelJob) maps(ctx context.Context, apply preparer) (maps *result.Maps, err error) {
 	if p.Segment != nil {
-		return p.segmentMaps(ctx, apply)
+		maps, err = p.segmentMaps(ctx, apply)
+	} else if err = p.setUp(ctx, apply); err == nil {
+		maps, err = p.label(ctx, p.Model, p.Smooth)
 	}
-	if err := p.setUp(ctx, apply); err != nil {
-		return nil, err
+	if err == nil {
+		p.log.Warn(slices.Concat(nameWarnings(p.inputs.Study[0].Spectral, p.Recipe), mismatchWarnings(p.Document, p.rows, maps))...)
 	}
-	return p.label(ctx, p.Model, p.Smooth)
+	return maps, err
 }
 
 // Predict labels data with a stored model.

@@ -19,22 +19,27 @@ const (
 
 // ReadOptions are smmgpu.ReadOptions, field for field.
 type ReadOptions struct {
-	Var          string
-	Axes         string
-	Shape        []int
-	NoData       *float64
-	IgnoreNoData bool
-	Header       *bool
-	Mask         []string
-	Bands        string
-	Peaks        int
-	PPM          float64
-	PeakList     string
-	Model, Init  *Model
-	Memory       int
-	Scratch      string
-	Threads      int
-	Log          func(event.Event)
+	Var                string
+	Axes               string
+	Shape              []int
+	NoData             *float64
+	IgnoreNoData       bool
+	Header             *bool
+	Mask               []string
+	Bands              string
+	Peaks              int
+	PPM                float64
+	PeakList           string
+	Scale              string
+	Wavelengths        string
+	Dark, White        string
+	Stack              bool
+	IgnoreGeoreference bool
+	Model, Init        *Model
+	Memory             int
+	Scratch            string
+	Threads            int
+	Log                func(event.Event)
 }
 
 // forInput checks the options, and returns those of package input.
@@ -42,9 +47,10 @@ func (o ReadOptions) forInput() (in input.Options, err error) {
 	in = input.Options{
 		Reader: cube.Options{Variable: o.Var, Header: o.Header, Peaks: cube.Peaks{Count: o.Peaks, PPM: o.PPM}},
 		Layout: cube.Layout{Shape: o.Shape}, Masks: o.Mask, PeakList: o.PeakList, NoData: o.NoData, IgnoreNoData: o.IgnoreNoData,
+		Scale: cmp.Or(o.Scale, input.Declared), Wavelengths: o.Wavelengths, Dark: o.Dark, White: o.White, Stack: o.Stack, IgnoreGeoreference: o.IgnoreGeoreference,
 	}
 	if m := cmp.Or(o.Model, o.Init); m != nil {
-		in.ModelBands = &m.stored.Spectral
+		in.ModelBands, in.Scale = &m.stored.Spectral, cmp.Or(o.Scale, m.scale())
 	}
 	if o.Model != nil && o.Model.stored.Fit != nil {
 		in.Fitted = &o.Model.stored.Input
@@ -60,6 +66,7 @@ func (o ReadOptions) forInput() (in input.Options, err error) {
 		flagError("axes", axesErr),
 		flagError("bands", bandsErr),
 		require(o.Shape == nil || len(o.Shape) == 2 && min(o.Shape[0], o.Shape[1]) >= 1, "shape", "give the rows and the columns"),
+		require(in.Scale == input.Declared || in.Scale == input.Stored, "scale", "give declared or stored"),
 		require(o.Peaks == 0 || o.Peaks >= 2, "peaks", "give 2 or more"),
 		require(o.PPM >= 0 && o.PPM <= MaxPPM, "ppm", fmt.Sprint("give a number above 0, and at most ", MaxPPM)),
 		require(o.Memory == 0 || o.Memory >= MinMemory, "memory", "give at least 128MiB"),

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/smmgpu/smmgpu/internal/backend/table"
+	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/pipeline/checkpoint"
 	"github.com/smmgpu/smmgpu/internal/result"
 	"github.com/smmgpu/smmgpu/internal/text/human"
@@ -27,6 +28,24 @@ func (f *fitJob) resumesOwnResult() bool {
 	earlier := f.checkpoints.earlier
 	return earlier != nil && stored.Command != "" && slices.Contains(earlier.Commands, stored.Command) ||
 		stored.Interrupted && stored.Command == f.data.host.Command
+}
+
+// followCheckpointScale goes back to the stored values, if the checkpoint is of those and no scale is named.
+// Releases that knew only stored values wrote such checkpoints. Every rank makes the call.
+func (f *fitJob) followCheckpointScale(ctx context.Context) error {
+	if !f.Resume || f.data.options.Scale != "" || !f.inputs.isScaled() {
+		return nil
+	}
+	stored := 0
+	if c := f.checkpoints; c != nil && c.earlier != nil && c.earlier.Settings["scale"] == "" {
+		stored = 1
+	}
+	if stored, err := f.data.host.Team.SumInt(stored); err != nil || stored == 0 {
+		return err
+	}
+	read := f.data.options
+	read.Init, read.Scale = f.Init, input.Stored
+	return f.reopen(ctx, read)
 }
 
 // resumeSettings lists the settings that a resumed fit must share. Those that choose the data show in its fingerprint.
@@ -71,6 +90,9 @@ func (f *fitJob) beginCheckpoints(ctx context.Context, settings checkpoint.Setti
 	c := f.checkpoints
 	if c == nil {
 		return nil
+	}
+	if f.inputs.isScaled() {
+		settings["scale"] = input.Declared
 	}
 	c.Settings, c.last, c.Fits = settings, time.Now(), map[int]checkpoint.Fit{}
 	c.interrupted = func() bool { return ctx.Err() != nil }

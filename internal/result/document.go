@@ -54,10 +54,11 @@ func (p *Parameters) Chain() string {
 	return p.Recipe.Chain()
 }
 
-// leastVersion is the earliest format that holds these parameters, so that earlier releases read all that they can.
-func (p *Parameters) leastVersion() int {
+// leastVersion is the earliest format that holds this model, so that earlier releases read all that they can.
+func (d *Document) leastVersion() int {
 	isNew := func(s prepare.Step) bool { return s.Min == nil && !s.KeepsShape() }
-	if p.Brightness != nil || p.Segment != nil || slices.ContainsFunc(p.Normalization, isNew) {
+	calibrated := d.Fit != nil && (d.Input.IsCalibrated() || slices.ContainsFunc(d.Inputs, func(r input.Record) bool { return r.IsCalibrated() }))
+	if d.Brightness != nil || d.Segment != nil || slices.ContainsFunc(d.Normalization, isNew) || calibrated {
 		return 2
 	}
 	return 1
@@ -75,6 +76,8 @@ type Fit struct {
 	Settings      Settings          `json:"settings"`
 	Command       string            `json:"command"`
 	Warnings      []string          `json:"warnings"`
+	// Range is the lowest and the highest value that was fitted, before the normalisation.
+	Range *[2]float64 `json:"range,omitempty"`
 	// Steps says what segment did, and KChoice is set if it chose K.
 	Steps   string   `json:"steps,omitempty"`
 	KChoice *KChoice `json:"k_choice,omitempty"`

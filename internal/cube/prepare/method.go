@@ -138,3 +138,16 @@ func (s Step) undo(spectrum []float64) {
 		spectrum[j] = spectrum[j]*(s.Max[j]-low) + low
 	}
 }
+
+// IgnoresScale is whether these steps give the same values when the data are multiplied by a positive number.
+func IgnoresScale(steps []Step) bool {
+	for _, step := range steps {
+		if step.Min != nil {
+			return false
+		}
+		if slices.Contains([]Method{L1, L2, SNV}, step.Method) {
+			return true
+		}
+	}
+	return false
+}

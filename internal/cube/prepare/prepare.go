@@ -100,7 +100,7 @@ type partition struct {
 // In a team, each rank gets the Values of its own spectra; the other fields describe the whole data.
 func Fit(ctx context.Context, c *cube.Cube, filter Filter, methods []Method) (*Rows, error) {
 	if c.Bands < 2 {
-		return nil, errors.New("the data have only 1 band, and the model needs at least 2: if the bands lie on another axis, say so with --axes")
+		return nil, errors.New("the data have only 1 band, and the model needs at least 2: if each file is one band, name them all with --stack; if the bands lie on another axis, say so with --axes")
 	}
 	r, filter := &Rows{Recipe: Recipe{Spectral: filter.Spectral}, partition: partition{team: c.Team, spectrum: c.First}}, filter.forSpectra(c.Geometry)
 	if filter.Mask != nil {

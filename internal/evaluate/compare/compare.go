@@ -15,6 +15,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/input"
 	"github.com/smmgpu/smmgpu/internal/pipeline"
 	"github.com/smmgpu/smmgpu/internal/text/event"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // Options are those of a fit of one K, with its Seed set, and those of the baselines.
@@ -22,6 +23,8 @@ type Options struct {
 	pipeline.Options
 	// Truth, if set, names a map of known classes.
 	Truth string
+	// TruthZero says what 0 is in that map: "class" or "unlabelled". If it is empty, 0 is unlabelled, with a warning.
+	TruthZero string
 	// KMeansStarts and GMMStarts are the runs of each baseline. With none of the second, it is left out.
 	KMeansStarts, GMMStarts int
 }
@@ -35,15 +38,20 @@ type job struct {
 	baselines []baselineFit
 	segmented *Method
 	truth     []int32 // for each pixel, as in its file
+	zeros     int     // pixels of that class
 	scored    []int32 // the same, with −1 where a pixel is unlabelled or left out
 }
 
 // Run fits the methods, and writes the folder under the context save. If ctx ends, the folder holds those that had finished.
 func Run(ctx, save context.Context, data *pipeline.Data, o Options) (_ *Comparison, err error) {
-	j, opener := &job{options: o, Comparison: Comparison{Grid: data.Grid(), Components: o.K[0]}}, input.Opener{Log: data.Log()}
+	j, opener := &job{options: o, Comparison: Comparison{Grid: data.First().Grid, Components: o.K[0]}}, input.Opener{Log: data.Log()}
 	if o.Truth != "" {
-		if err := opener.ReadMap(ctx, o.Truth, j.Grid, j.addClass); err != nil {
+		if err := opener.ReadMap(ctx, o.Truth, data.First(), j.addClass); err != nil {
 			return nil, err
+		}
+		if j.zeros > 0 && o.TruthZero == "" {
+			data.Log().Warn(fmt.Sprintf("%s has %s of class 0, taken as unlabelled and not scored: settle that with --truth-zero class, or --truth-zero unlabelled",
+				o.Truth, human.Count(j.zeros, "pixel")))
 		}
 	}
 	extension := pipeline.Extension{Inputs: opener.Paths, Loaded: j.plan, Checked: func(ctx context.Context) error { return j.runSegment(ctx, data) }}
@@ -69,10 +77,15 @@ func Run(ctx, save context.Context, data *pipeline.Data, o Options) (_ *Comparis
 
 // addClass takes the next pixel's class, and gives 0 to one that is unlabelled.
 func (j *job) addClass(value float64) error {
+	if value == 0 {
+		j.zeros++
+	}
 	switch {
+	case value == 0 && j.options.TruthZero == "class":
+		value = math.MaxInt32 // which no other class has
 	case value <= 0 || math.IsNaN(value):
 		value = 0
-	case value != math.Trunc(value) || value > math.MaxInt32:
+	case value != math.Trunc(value) || value >= math.MaxInt32:
 		return fmt.Errorf("it holds %v, which is not a class: give --truth whole numbers below 2³¹, with 0 for unlabelled", value)
 	}
 	j.truth = append(j.truth, int32(value))
@@ -107,7 +120,7 @@ func (j *job) checkTruth() error {
 		}
 	}
 	if j.Truth.Classes = len(classes); len(classes) < 2 {
-		return fmt.Errorf("%s has fewer than two classes among the pixels that are used: number the classes from 1, for 0 or less is unlabelled", j.options.Truth)
+		return fmt.Errorf("%s has fewer than two classes among the pixels that are used: if 0 is a class, add --truth-zero class", j.options.Truth)
 	}
 	if leftOut > 0 {
 		j.log.Note(fmt.Sprintf("truth: the fit leaves out %d of the labelled pixels, and they are not scored", leftOut))

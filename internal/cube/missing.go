@@ -3,20 +3,10 @@ package cube
 import (
 	"context"
 	"math"
-	"slices"
 )
 
-// A Scale turns stored values into those that the file means: gain·stored + offset.
-// Each list is empty, has one entry for all the bands, or has one for each.
-type Scale struct{ Gains, Offsets []float64 }
-
-// NewScale returns nil if the gains and offsets change nothing.
-func NewScale(gains, offsets []float64) *Scale {
-	if !slices.ContainsFunc(gains, func(g float64) bool { return g != 1 }) && !slices.ContainsFunc(offsets, func(o float64) bool { return o != 0 }) {
-		return nil
-	}
-	return &Scale{gains, offsets}
-}
+// IgnoreMissing drops all that the file declares of missing values.
+func (a *Array) IgnoreMissing() { a.NoData, a.Missing, a.Valid, a.Mask = nil, nil, nil, nil }
 
 // AddNoData makes Read give NaN for one more value.
 func (a *Array) AddNoData(value float64) {
