@@ -6,10 +6,15 @@ import (
 	"fmt"
 
 	"gorgonia.org/cu"
+
+	"github.com/smmgpu/smmgpu/internal/cuda/libcuda"
 )
 
-// Read needs the driver to be loaded, as it is once a GPU has been listed. What the driver does not report is zero.
+// Read gives zero for what the driver does not report.
 func Read(index int) Spec {
+	if libcuda.Load() != nil {
+		return Spec{}
+	}
 	device, err := cu.GetDevice(index)
 	if err != nil {
 		return Spec{}
