@@ -113,7 +113,8 @@ func findRealData(ts *testscript.TestScript, _ []string) {
 
 // runPython runs a program of the script in its folder, or skips the script.
 //
-//	python FILE
+//	python FILE ARGS...
 func runPython(ts *testscript.TestScript, args []string) {
-	testenv.Python(ts.Value(testKey{}).(testing.TB), "-c", "import os, runpy, sys; os.chdir(sys.argv[1]); runpy.run_path(sys.argv[2])", ts.MkAbs("."), args[0])
+	const start = "import os, runpy, sys; os.chdir(sys.argv[1]); del sys.argv[:2]; runpy.run_path(sys.argv[0])"
+	testenv.Python(ts.Value(testKey{}).(testing.TB), append([]string{"-c", start, ts.MkAbs(".")}, args...)...)
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/smmgpu/smmgpu/internal/input"
-	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 // A command is a subcommand.
@@ -96,8 +95,10 @@ func (c command) checkArguments(args []string) error {
 	switch {
 	case !c.takesInput && len(args) > 0:
 		return fmt.Errorf("%s takes no argument, but got %q", c.name, args[0])
-	case c.takesInput && (len(args) == 0 || len(args) > 1 && !c.takesSeveral):
-		return fmt.Errorf("%s takes one data file, or the bands of one with --stack, but got %s", c.name, human.Count(len(args), "argument"))
+	case c.takesInput && len(args) == 0:
+		return fmt.Errorf("%s takes one data file, but got 0 arguments", c.name)
+	case len(args) > 1 && !c.takesSeveral:
+		return fmt.Errorf("%s takes one data file, but got %d arguments: if they are its bands, add --stack", c.name, len(args))
 	}
 	return nil
 }
