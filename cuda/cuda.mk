@@ -13,7 +13,8 @@ TOOLKIT   := $(firstword $(INSTALLED) $(PINNED))
 
 # The committed PTX is that of nvcc 12.0, which every driver from 525 on can load. Only fetching that compiler needs micromamba.
 NVCC12     := .cache/nvcc-12.0
-FOUND_NVCC := $(firstword $(wildcard $(HOMES:%=%/bin/nvcc)))
+FOUND_NVCC := $(firstword $(foreach nvcc,$(shell command -v nvcc) $(wildcard $(HOMES:%=%/bin/nvcc)),\
+	$(if $(shell $(nvcc) --version | grep -E 'release 1[23]\.'),$(nvcc))))
 # NVCC compiles the kernels. Any later one can assemble their PTX.
 NVCC      ?= $(or $(FOUND_NVCC),$(NVCC12)/bin/nvcc)
 ASSEMBLER ?= $(if $(filter $(NVCC12)/%,$(NVCC)),$(PINNED)/bin/nvcc,$(NVCC))
