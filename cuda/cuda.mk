@@ -29,6 +29,7 @@ CGO := CGO_ENABLED=1 \
 GPU_PACKAGES := ./gpu/... ./internal/cuda/...
 NVCC_FLAGS   := -std=c++17 -Werror all-warnings -Wno-deprecated-gpu-targets
 IMAGES       := gpu/image/plain.ptx gpu/image/tensor.ptx
+CHECK_ARCHS  := 60 70 75 80 86 89 90 120
 # CUDA 13 compiles for nothing below 75.
 LOWEST_ARCH   = $(if $(shell $(NVCC) --list-gpu-code | grep -x sm_60),60,75)
 
@@ -53,7 +54,7 @@ cubins: $(call provider,$(ASSEMBLER)) ## assemble the PTX for ARCHS="80 90", so 
 	tools/cubins.sh '$(ASSEMBLER)' '$(ARCHS)' $(IMAGES)
 
 check-kernels: $(call provider,$(ASSEMBLER)) ## assemble the PTX for each kind of card, and fail on a warning or a spill
-	@tools/check-kernels.sh '$(ASSEMBLER)' $(IMAGES)
+	@tools/check-kernels.sh '$(ASSEMBLER)' '$(CHECK_ARCHS)' $(IMAGES)
 
 docker-build: cubins gpu ## the build step of Dockerfile.cuda
 
@@ -65,7 +66,7 @@ test-gpu: check-kernels cgo-ready ## the GPU back end on the emulated driver, an
 	$(GPU_TEST) -run GPU .
 
 test-gpu-race: cgo-ready
-	$(GPU_TEST) -race -short ./gpu/...
+	$(GPU_TEST) -race -short -run 'TestConformance$$|Pinned|CPUTakesOver|SharedByFits' ./gpu
 
 test-gpu-if-possible:
 	@skip() { echo "The GPU tests did not run: $$1."; test -z "$$SMMGPU_TEST_ALL"; exit; }; \

@@ -7,7 +7,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -129,7 +131,7 @@ func TestFailureAtEachCall(t *testing.T) {
 				if name == "fit" { // once is enough for the calls that open the device
 					opening = 0
 				}
-				for failing := opening + 1; failing <= calls; failing += map[bool]int{false: 1, true: 29}[testing.Short()] {
+				for failing := opening + 1; failing <= calls; failing++ {
 					t.Run(fmt.Sprint(failing, " of ", calls), func(t *testing.T) {
 						emulator.Use(t)
 						c.setting.Set(t, c.count(emulator.ReadReport(t).Totals)+failing)
@@ -185,6 +187,29 @@ func TestCPUTakesOverInTheMiddleOfAScan(t *testing.T) {
 	if len(*warnings) != 1 {
 		t.Errorf("the warnings are %q", *warnings)
 	}
+}
+
+// The Group is closed first, and the last back end closes the device.
+func TestGroupIsSharedByFits(t *testing.T) {
+	useWithSmallSelftest(t)
+	g, backends := openGroup(t, "plain", 0), make([]smm.Backend, 3)
+	want, err := runJob(t, g.NewFloat32, smoothFit)
+	must(t, err)
+	for i := range backends {
+		backends[i], err = g.NewFloat32(t.Context(), stripes(6, 10, 4, 2), 4)
+		must(t, err)
+	}
+	must(t, g.Close())
+	var fits sync.WaitGroup
+	for _, b := range backends {
+		fits.Go(func() {
+			got, err := smoothFit(t.Context(), b, []smm.Image{{Rows: 6, Cols: 10}})
+			if err := cmp.Or(err, b.Close()); err != nil || !slices.Equal(got, want) {
+				t.Errorf("the results differ from those of a fit on its own; error %v", err)
+			}
+		})
+	}
+	fits.Wait()
 }
 
 func TestProcessesShareMemory(t *testing.T) {

@@ -1,15 +1,15 @@
 #!/bin/sh
-# Usage: check-kernels.sh NVCC PTX...
-# Assembles each image for every architecture that it and that nvcc's ptxas suit, and prints the most that each kernel uses.
+# Usage: check-kernels.sh NVCC 'ARCH...' PTX...
+# Assembles each image for those of the architectures that it and that nvcc's ptxas suit, and prints the most that each kernel uses.
 # A warning, a spill or any other use of local memory fails.
 set -eu
-nvcc=$(command -v "$1")
-shift
+nvcc=$(command -v "$1") wanted=$2
+shift 2
 
 for ptx; do
 	lowest=$(sed -n 's/^\.target sm_//p' "$ptx")
 	archs='' logs=''
-	for arch in 60 70 75 80 86 89 90 120; do
+	for arch in $wanted; do
 		if [ "$arch" -lt "$lowest" ] || ! "$nvcc" --list-gpu-code | grep -qx "sm_$arch"; then continue; fi
 		if ! log=$("$(dirname "$nvcc")/ptxas" -arch "sm_$arch" -v -warn-spills -warn-lmem-usage -o /dev/null "$ptx" 2>&1) ||
 			printf '%s\n' "$log" | grep -qi warning; then
