@@ -2,9 +2,13 @@ package csv
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
 // A sighting is the first cell of some kind. Its zero value is none.
@@ -31,15 +35,12 @@ type column struct {
 	// steps counts the cells that are one more than the cell above, which was previous.
 	steps    int
 	previous float64
-	// kept has every cell of a column of coordinates, wavelengths or m/z.
-	kept [][2]float64
+	// head has the first cells of a column that may hold coordinates or the band axis.
+	head []string
 }
 
 func (c *column) add(line int, cell string) {
 	n := parseCell(cell)
-	if c.role >= axis {
-		c.kept = append(c.kept, n.value)
-	}
 	switch {
 	case n.isWord():
 		c.words++
@@ -72,13 +73,46 @@ func (t *table) find(r role) int {
 	return -1
 }
 
-// values returns a kept column, once the decimal mark is settled.
-func (t *table) values(j int) []float64 {
-	values := make([]float64, t.rows)
-	for i, both := range t.columns[j].kept {
-		values[i] = both[t.mark]
+// where returns the columns that pass a test.
+func (t *table) where(test func(*column) bool) (columns []int) {
+	for j := range t.columns {
+		if test(&t.columns[j]) {
+			columns = append(columns, j)
+		}
 	}
-	return values
+	return columns
+}
+
+// headValues returns the numbers in a column's head.
+func (t *table) headValues(j int) []float64 { return t.numbersOf(row{cells: t.columns[j].head}) }
+
+// values returns a whole column, once the decimal mark is settled.
+func (t *table) values(ctx context.Context, j int) ([]float64, error) {
+	if err := memory.From(ctx).Check(8 * float64(t.rows)); err != nil {
+		return nil, err
+	}
+	values := make([]float64, 0, t.rows)
+	if head := t.columns[j].head; len(head) == t.rows {
+		for _, cell := range head {
+			values = append(values, parseCell(cell).value[t.mark])
+		}
+		return values, nil
+	}
+	err := t.read(ctx, []int{j}, func(box cube.Box) error { values = append(values, box.Values...); return nil })
+	return values, err
+}
+
+// repeats is whether a quarter or more of the first rows have, in these columns, the cells of an earlier row.
+func (t *table) repeats(columns ...int) bool {
+	seen, rows := map[string]bool{}, min(t.rows, headRows)
+	for i := range rows {
+		var key strings.Builder
+		for _, j := range columns {
+			key.WriteString(row{cells: t.columns[j].head}.cell(i) + "\x00")
+		}
+		seen[key.String()] = true
+	}
+	return 4*len(seen) <= 3*rows
 }
 
 func (t *table) columnName(j int) string {
@@ -102,13 +136,17 @@ func (t *table) settle(columns ...int) error {
 	}
 	const remedy = "save the table with commas between cells, decimal points, and no thousands separators"
 	t.mark = point
+	semicolons := t.separator == ';' && len(t.columns) > 1
 	switch {
 	case against[point].line > 0 && against[comma].line > 0:
 		return fmt.Errorf("%v has a decimal comma, but %v has a point: %s", against[point], against[comma], remedy)
 	case against[point].line > 0:
 		t.mark = comma
 	case against[comma].line > 0:
-	case isAmbiguous(grouped[point]), isAmbiguous(grouped[comma]) && t.separator == ';' && len(t.columns) > 1:
+	case isAmbiguous(grouped[point]) && semicolons:
+		t.mark = comma
+		t.warn("the comma of %v is read as a decimal comma, as is usual with semicolons: if it separates thousands, %s", grouped[point], remedy)
+	case isAmbiguous(grouped[point]), isAmbiguous(grouped[comma]) && semicolons && t.purpose != forList:
 		return fmt.Errorf("%v may have decimals or a thousands separator: %s", cmp.Or(grouped[point], grouped[comma]), remedy)
 	case isAmbiguous(grouped[comma]) && t.separator == '\t':
 		t.warn("the point of %v is read as a decimal point: if it separates thousands, %s", grouped[comma], remedy)

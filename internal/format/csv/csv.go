@@ -1,7 +1,8 @@
 // Package csv reads tables of numbers from text, as spreadsheets and scripts save them.
 //
 // The first lines settle the separator and the header. One pass then surveys and
-// checks every cell, and a second gives the values.
+// checks every cell, and a second gives the values. Between them the layout is chosen:
+// a spectrum in each row, a spectrum in each column, or a long table with one value in each row.
 package csv
 
 import (
@@ -14,6 +15,8 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 )
+
+var errChanged = errors.New("the file changed while it was read: run again when it is complete")
 
 // Recognize is whether a file begins as text with numbers or separators in it.
 func Recognize(_ string, head []byte) bool {
@@ -61,7 +64,7 @@ func open(ctx context.Context, src *io.SectionReader, o cube.Options) (*cube.Arr
 	if err != nil {
 		return nil, err
 	}
-	return t.spectra()
+	return t.spectra(ctx)
 }
 
 // array describes these columns of the table, as rows × columns.
@@ -74,16 +77,15 @@ func (t *table) array(columns []int) *cube.Array {
 
 func (t *table) read(ctx context.Context, columns []int, put func(cube.Box) error) error {
 	const blockValues = 1 << 16
-	changed := errors.New("the file changed while it was read: run again when it is complete")
 	box := cube.Box{Size: [3]int{0, len(columns), 1}, Strides: [3]int{len(columns), 1}}
 	_, err := t.eachRow(ctx, func(r row) error {
 		if box.Start[0] == t.rows {
-			return changed
+			return errChanged
 		}
 		for _, j := range columns {
 			value, ok := parseCell(r.cells[j]).under(t.mark)
 			if !ok {
-				return changed
+				return errChanged
 			}
 			box.Values = append(box.Values, value)
 		}
@@ -95,7 +97,7 @@ func (t *table) read(ctx context.Context, columns []int, put func(cube.Box) erro
 		return err
 	})
 	if err == nil && box.Start[0] != t.rows {
-		return changed
+		return errChanged
 	}
 	return err
 }

@@ -52,8 +52,18 @@ func findSeparator(src *io.SectionReader, p purpose) rune {
 		return rune(match[1][0])
 	}
 	best, bestScore := ';', 0 // a single column may have decimal commas
+	var tabbed []row
 	for _, separator := range "\t;,| " {
 		first, _ := sample(src, separator)
+		if separator == '\t' {
+			tabbed = first
+		} else if separator == ' ' && best == '\t' && !slices.ContainsFunc(tabbed, hasSpacedNumbers) {
+			// Spaces belong to headings and names, unless they line the rows up better than tabs do.
+			if raggedRows(first) < raggedRows(tabbed) && numericText(first, separator) >= bestScore {
+				return separator
+			}
+			break
+		}
 		if separator == ';' && p == forList && isHeadedColumn(first) {
 			return separator
 		}
@@ -62,6 +72,25 @@ func findSeparator(src *io.SectionReader, p purpose) rune {
 		}
 	}
 	return best
+}
+
+// hasSpacedNumbers is whether a row has several cells, one of which is several numbers.
+func hasSpacedNumbers(r row) bool {
+	isWord := func(cell string) bool { return parseCell(cell).isWord() }
+	return !r.comment && len(r.cells) > 1 && slices.ContainsFunc(r.cells, func(cell string) bool {
+		return isWord(cell) && !slices.ContainsFunc(strings.Fields(cell), isWord)
+	})
+}
+
+// raggedRows counts the rows with values whose extent is not the usual one.
+func raggedRows(first []row) (count int) {
+	width := usualExtent(first)
+	for _, r := range first {
+		if !r.comment && r.extent() != width && slices.ContainsFunc(strings.Fields(r.cells[r.extent()-1]), isValue) {
+			count++
+		}
+	}
+	return count
 }
 
 // isHeadedColumn is whether one name stands over numbers such as 100,5.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strings"
 )
 
 // findHeader sets the header, the first line of data and the width, from the first rows.
@@ -12,8 +13,18 @@ func (t *table) findHeader(first []row, forced *bool) error {
 	if width == 0 {
 		return errors.New("it holds no rows of numbers: save a table with a row for each spectrum and a column for each band")
 	}
+	above, units := findUnits(first, width)
+	if units != nil {
+		t.noteTitles(first[:above], first[above])
+		t.setColumns(first[above], withoutComments(first[above+1+len(units):]))
+		t.applyUnits(units)
+		return nil
+	}
 	start, header := t.findStart(first, width)
-	body := slices.DeleteFunc(slices.Clone(first[start:]), func(r row) bool { return r.comment })
+	body := withoutComments(first[start:])
+	if len(body[0].cells) < width && body[0].extent() == width-2 && t.isPositions(body[0].cells) {
+		body[0].cells = append([]string{"", ""}, body[0].cells...) // a map's header that has lost its empty corner
+	}
 	if (header.cells == nil || header.comment) && len(body) > 1 && t.isHeader(body[0], body[1:], forced, header.comment) {
 		header, body = body[0], body[1:]
 	} else if header.cells != nil && t.isSecondHeader(header, body, forced) {
@@ -22,11 +33,19 @@ func (t *table) findHeader(first []row, forced *bool) error {
 		}
 		body = body[1:]
 	}
-	if titles := slices.DeleteFunc(slices.Clone(first[:start]), func(r row) bool { return r.comment || r.line == header.line }); len(titles) > 0 {
-		t.note("the text above the table is left out, up to line %d", titles[len(titles)-1].line)
-	}
+	t.noteTitles(first[:start], header)
 	t.setColumns(header, body)
 	return nil
+}
+
+func withoutComments(rows []row) []row {
+	return slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.comment })
+}
+
+func (t *table) noteTitles(above []row, header row) {
+	if titles := slices.DeleteFunc(withoutComments(above), func(r row) bool { return r.line == header.line }); len(titles) > 0 {
+		t.note("the text above the table is left out, up to line %d", titles[len(titles)-1].line)
+	}
 }
 
 func (t *table) setColumns(header row, body []row) {
@@ -36,7 +55,10 @@ func (t *table) setColumns(header row, body []row) {
 		widest = max(widest, r.extent())
 	}
 	width := min(widest, len(body[0].cells))
-	if header.extent() == width-1 && len(header.cells) < len(body[0].cells) && namesRows(body, 0) {
+	if header.extent() > len(body[0].cells) && len(header.filled()) == widest {
+		header.cells = header.filled() // Renishaw doubles the header's tabs
+	}
+	if header.cells != nil && header.extent() == width-1 && len(header.cells) < len(body[0].cells) && namesRows(body, 0) {
 		header.cells = slices.Insert(header.cells, 0, "") // R's write.table gives the rows' names no heading
 	}
 	t.widthLine = t.firstLine
@@ -68,14 +90,15 @@ func usualExtent(first []row) (usual int) {
 // findStart returns the first row with values that is no title, and the header of words above it, if any.
 func (t *table) findStart(first []row, width int) (start int, header row) {
 	for i, r := range first {
-		filled := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return cell == "" })
+		filled := r.filled()
 		spans := r.extent() >= width && (t.separator != ' ' || r.extent() == width) // prose has many words
 		hasHeader := header.cells != nil && !header.comment
 		switch {
 		case r.comment: // as numpy.savetxt writes a header
-			if len(filled) == width && !hasHeader {
+			if len(filled) == width && !hasHeader && !strings.Contains(filled[0], "=") {
 				header = r
 			}
+		case r.extent() == 1 && width > 1 && !hasHeader && i+1 < len(first) && isNames(first[i+1], width): // a title such as a year
 		case slices.ContainsFunc(filled, isValue) && (hasHeader || isValue(filled[0]) || spans):
 			return i, header
 		case t.mayBeHeader(r, len(filled), width) && (!hasHeader || hasMeaning(r) || !hasMeaning(header)):
@@ -83,6 +106,11 @@ func (t *table) findStart(first []row, width int) (start int, header row) {
 		}
 	}
 	return slices.IndexFunc(first, func(r row) bool { return !r.comment && slices.ContainsFunc(r.cells, isValue) }), row{}
+}
+
+// isNames is whether a row of the table's width is plainly a header.
+func isNames(r row, width int) bool {
+	return r.extent() == width && (hasMeaning(r) || !slices.ContainsFunc(r.cells, isValue))
 }
 
 // mayBeHeader tells a row of headings, which may lack the first, from a title.
@@ -100,7 +128,7 @@ func (t *table) mayBeHeader(r row, filled, width int) bool {
 func hasMeaning(r row) bool {
 	return slices.ContainsFunc(r.cells, func(cell string) bool {
 		h := parseHeading(cell)
-		return h.role != band || h.quantity != ""
+		return h.role != band && !h.vague || h.quantity != "" || h.unit != ""
 	})
 }
 

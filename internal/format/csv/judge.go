@@ -29,19 +29,39 @@ func (t *table) isHeader(top row, below []row, forced *bool, headedByComment boo
 		return *forced
 	case corner && namesRows(below, 0) && (isOrdered(values) || isCounting(values)):
 		return true
+	case corner && top.cell(1) == "" && below[0].cell(1) != "" && t.purpose == forSpectra && t.isPositions(top.cells[min(2, len(top.cells)):]):
+		return true
 	case t.purpose != forSpectra || headedByComment || len(values) < 2:
 		return false
+	}
+	if len(values) > 2 && top.cells[0] == top.cells[1] && values[0] == 0 && t.isEvenRow(values[2:], below, 2) {
+		top.cells[0], top.cells[1] = "", "" // zeros fill the corner of a map saved as a matrix
+		t.warn(readAsHeader, top.line)
+		return true
 	}
 	apart, positive, counting := t.standsApart(top, below), slices.Min(values) > 0, isCounting(values)
 	unordered := len(slices.DeleteFunc(slices.Clone(below), func(r row) bool { return isOrdered(t.numbersOf(r)) }))
 	switch ordered := isOrdered(values); {
-	case ordered && (positive || counting) && (apart || len(values) >= 6 && 2*unordered > len(below)):
+	case ordered && (positive || counting) && (apart || len(values) >= 6 && 2*unordered > len(below)), positive && t.isEvenRow(values, below, 0):
 		t.warn(readAsHeader, top.line)
 		return true
 	case ordered || apart && positive:
-		t.warn("line %d is read as a spectrum: if its numbers are wavelengths or m/z, give --header yes; --header no confirms", top.line)
+		t.mayBeHeaded = true
 	}
 	return false
+}
+
+// isPositions is whether the cells are three or more numbers in order, or nearly.
+func (t *table) isPositions(cells []string) bool {
+	values := t.numbersOf(row{cells: cells})
+	return len(values) >= 3 && len(values) == row{cells: cells}.extent() && (isOrdered(values) || isEven(values))
+}
+
+// isEvenRow is whether the values are evenly spaced, and most rows below, from this column on, are not.
+func (t *table) isEvenRow(values []float64, below []row, from int) bool {
+	return isEven(values) && len(below) < 2*len(slices.DeleteFunc(slices.Clone(below), func(r row) bool {
+		return isEven(t.numbersOf(row{cells: r.cells[min(from, len(r.cells)):]}))
+	}))
 }
 
 // isSecondHeader is whether a row of wavelengths or m/z follows a row of names.

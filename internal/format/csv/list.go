@@ -56,12 +56,12 @@ func readList(ctx context.Context, src *io.SectionReader) ([]float64, error) {
 }
 
 func (t *table) listColumns() ([]int, error) {
-	if j := t.find(axis); j >= 0 && t.columns[j].quantity == cube.MassCharge {
-		return []int{j}, nil
+	if masses := t.where(func(c *column) bool { return c.role == axis && c.isNumeric() && c.quantity == cube.MassCharge }); masses != nil {
+		return masses[:1], nil
 	}
 	isLine := t.rows == 1 && !t.headed
 	columns := t.choose(nil, func(c *column) bool {
-		return c.role == band && (c.isNumeric() || isLine && c.words > 0 && c != &t.columns[0])
+		return (c.role == band || c.role == axis) && (c.isNumeric() || isLine && c.words > 0 && c != &t.columns[0])
 	})
 	switch {
 	case !slices.ContainsFunc(columns, func(j int) bool { return t.columns[j].numbers > 0 }):

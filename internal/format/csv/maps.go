@@ -54,7 +54,7 @@ func (t *table) asMap(ctx context.Context, grid []int) (*cube.Array, error) {
 	if coordinates == nil || len(columns) > 1 || len(grid) != 2 {
 		return a, nil
 	}
-	p, err := cube.PlaceOnLattice(t.values(coordinates[0]), t.values(coordinates[1]))
+	p, err := t.place(ctx, coordinates)
 	if err != nil {
 		return nil, fmt.Errorf("%w: give each pixel one row", err)
 	}

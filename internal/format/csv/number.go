@@ -42,7 +42,7 @@ func (n number) likely(m mark) float64 {
 func isValue(cell string) bool { return cell != "" && !parseCell(cell).isWord() }
 
 var (
-	noData = []string{"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "#nv", "#n/d", "#n/b"}
+	noData = []string{"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "#nv", "#n/d", "#n/b", "?"}
 	// withThousands matches, for each mark, a whole part in groups of three, and the rest.
 	withThousands = [2]*regexp.Regexp{
 		regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:[,'’ \x{a0}\x{202f}\x{2009}]\d{3})+)(\.\d*)?$`),

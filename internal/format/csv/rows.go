@@ -28,6 +28,11 @@ func (r row) extent() int {
 	return n
 }
 
+// filled returns the cells that are not empty.
+func (r row) filled() []string {
+	return slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return cell == "" })
+}
+
 // cell is empty beyond the row's end.
 func (r row) cell(j int) string {
 	if j >= len(r.cells) {
@@ -83,7 +88,7 @@ func tooWide(line int) error {
 
 // isComment tells a comment from a row that begins with #N/A, #DIV/0!, or a name such as #12.
 func isComment(afterMark string, cells []string) bool {
-	if len(cells) == 0 || afterMark == "" || afterMark[0] == ' ' {
+	if len(cells) == 0 || afterMark == "" || afterMark[0] == ' ' || strings.Contains(cells[0], "=") {
 		return true
 	}
 	isError := strings.HasSuffix(cells[0], "!") || strings.HasSuffix(cells[0], "?") || strings.Trim(cells[0], "#") == "" && len(cells) > 1

@@ -2,22 +2,47 @@ package csv
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
 var errNoNumbers = errors.New("no column holds numbers to read, apart from indices and coordinates: check the file, and put numbers in place of names")
 
-func (t *table) spectra() (*cube.Array, error) {
-	coordinates := t.coordinates()
-	if j := t.find(axis); j == 0 || j > 0 && coordinates == nil && (j == 1 && t.columns[0].role == index || isOrdered(t.values(j))) {
-		return t.spectraInColumns(j)
+// spectra chooses the layout.
+func (t *table) spectra(ctx context.Context) (*cube.Array, error) {
+	t.reviewHeadings()
+	if a, err := t.longTable(ctx); a != nil || err != nil {
+		return a, err
 	}
+	if j := t.axisColumn(); j >= 0 {
+		return t.spectraInColumns(ctx, j)
+	}
+	return t.spectraInRows(ctx)
+}
+
+// reviewHeadings corrects the roles that depend on the other headings, or on the cells.
+func (t *table) reviewHeadings() {
+	hasY := t.find(yCoordinate) >= 0 && t.find(xCoordinate) < 0
+	for j := range t.columns {
+		switch c := &t.columns[j]; {
+		case c.role != axis:
+		case hasY && strings.HasPrefix(strings.ToLower(c.name), "x") && len(t.columns) > 2:
+			c.role, hasY = xCoordinate, false
+		case c.vague && !isOrdered(t.headValues(j)) && (len(t.columns) > headColumns || !t.repeats(j)):
+			c.role = band
+		}
+	}
+}
+
+func (t *table) spectraInRows(ctx context.Context) (*cube.Array, error) {
+	t.guessCoordinates()
+	coordinates := t.coordinates()
 	bands := t.choose(coordinates, t.isBand())
 	if len(bands) == 0 {
 		return nil, errNoNumbers
@@ -25,48 +50,54 @@ func (t *table) spectra() (*cube.Array, error) {
 	if err := t.settle(slices.Concat(coordinates, bands)...); err != nil {
 		return nil, err
 	}
-	const telling = 8 // rows
-	if t.rows >= telling && t.columns[bands[0]].steps == t.rows-1 {
-		t.warn("column %s counts the rows, and is read as a band: if it is an index, head it \"index\" or delete it", t.columnName(bands[0]))
-	}
+	t.doubtBands(bands)
 	spectral := t.spectral(bands)
 	a := t.array(bands)
 	if a.Spectral = spectral; coordinates == nil {
 		return a, nil
 	}
 	a.Axes = []string{cube.Pixels, cube.Bands}
-	placement, err := cube.PlaceOnLattice(t.values(coordinates[0]), t.values(coordinates[1]))
-	switch {
-	case errors.Is(err, cube.ErrNoImage):
-		a.Warnings = append(a.Warnings, err.Error()+"; the spectra are read as a table")
-	case err != nil:
-		return nil, err
-	default:
-		a.Placement, a.Notes = placement, append(a.Notes, "the columns x and y make an image of "+human.Shape(placement.Grid))
-	}
-	return a, nil
+	placement, err := t.place(ctx, coordinates)
+	return withImage(a, t.coordinateNames(coordinates), placement, err)
 }
 
-// coordinates returns the columns x and y, or nil.
-func (t *table) coordinates() []int {
-	if x, y := t.find(xCoordinate), t.find(yCoordinate); x >= 0 && y >= 0 {
-		return []int{x, y}
+// familyName matches the start of a numbered heading, such as band7 or B8A.
+var familyName = regexp.MustCompile(`^\D+\d`)
+
+// doubtBands warns of a first row, or of columns, that may be no measurements.
+func (t *table) doubtBands(bands []int) {
+	const telling = 8 // rows
+	if t.mayBeHeaded {
+		t.warn("line %d is read as a spectrum: if its numbers are wavelengths or m/z, give --header yes; --header no confirms", t.firstLine)
 	}
-	return nil
+	if t.rows >= telling && t.columns[bands[0]].steps == t.rows-1 {
+		t.warn("column %s counts the rows, and is read as a band: if it is an index, head it \"index\" or delete it", t.columnName(bands[0]))
+		return
+	}
+	if bands[0] == 0 && t.looksLikeAxis() {
+		t.warn("column %s has even steps, and is read as a band: if each other column is a spectrum, head it nm, cm-1 or m/z", t.columnName(0))
+		return
+	}
+	odd := slices.DeleteFunc(slices.Clone(bands), func(j int) bool { return familyName.MatchString(t.columns[j].name) })
+	for _, j := range odd {
+		if c := &t.columns[j]; 3*len(odd) < len(bands) && c.against[point].line+c.against[comma].line+c.grouped[point].line+c.grouped[comma].line == 0 && !c.position.isNumber() {
+			t.warn("column %s has whole numbers and is not headed like the others, but is read as a band: if it is none, head it \"label\" or delete it", t.columnName(j))
+		}
+	}
 }
 
 // isBand returns the test for a band. Where most headings are wavelengths or m/z, the others are no bands.
 func (t *table) isBand() func(*column) bool {
 	votes := 0
 	for j := range t.columns {
-		if c := &t.columns[j]; c.position.isNumber() {
+		if c := &t.columns[j]; c.isPosition() {
 			votes++
 		} else if c.role == band && c.isNumeric() {
 			votes--
 		}
 	}
 	if votes > 0 {
-		return func(c *column) bool { return c.position.isNumber() }
+		return func(c *column) bool { return c.isPosition() }
 	}
 	return func(c *column) bool { return c.role == band && c.isNumeric() }
 }
@@ -131,6 +162,9 @@ func (t *table) spectral(bands []int) (s cube.Spectral) {
 	if corner := t.columns[0]; corner.role == axis {
 		first.quantity, first.unit = cmp.Or(first.quantity, corner.quantity), cmp.Or(first.unit, corner.unit)
 	}
+	if first.quantity == "" && first.unit == "" {
+		first.quantity, first.unit = t.declaredUnit()
+	}
 	if first.quantity == "" && isCounting(s.Values) { // the columns are only numbered
 		return cube.Spectral{Names: names}
 	}
@@ -139,25 +173,4 @@ func (t *table) spectral(bands []int) (s cube.Spectral) {
 	}
 	s.Quantity, s.Unit = first.quantity, first.unit
 	return s
-}
-
-// spectraInColumns reads a table with a row for each band, whose positions are in this column.
-func (t *table) spectraInColumns(positions int) (*cube.Array, error) {
-	spectra := t.choose([]int{positions}, func(c *column) bool {
-		return c.isNumeric() && c.role != axis && (c != &t.columns[0] || c.role != index)
-	})
-	if len(spectra) == 0 {
-		return nil, errNoNumbers
-	}
-	if err := t.settle(append([]int{positions}, spectra...)...); err != nil {
-		return nil, err
-	}
-	values, h := t.values(positions), t.columns[positions].heading
-	if i := slices.IndexFunc(values, isNotFinite); i >= 0 {
-		return nil, fmt.Errorf("column %s has no value in row %d of the data: give every band one", t.columnName(positions), i+1)
-	}
-	t.note("by the heading %.24q, each row is a band and each column a spectrum", h.name)
-	a := t.array(spectra)
-	a.Axes, a.Spectral = []string{cube.Bands, cube.Pixels}, cube.Spectral{Quantity: h.quantity, Unit: h.unit, Values: values}
-	return a, nil
 }

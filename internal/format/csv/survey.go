@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,17 +22,28 @@ const (
 	forList
 )
 
+// The layout is judged from the first rows of the first columns, and of those headed as coordinates or the band axis.
+const (
+	headRows    = 1 << 13
+	headColumns = 12
+)
+
 // A table is what the first pass learns.
 type table struct {
 	src     *io.SectionReader
 	purpose purpose
 	dialect
-	headed bool
-	// firstLine begins the data, and widthLine is the one that sets the number of columns.
-	firstLine, widthLine int
-	rows                 int
-	columns              []column
-	notes, warnings      []string
+	// headed is whether there is a header, and mayBeHeaded whether the first row of data could be one.
+	headed, mayBeHeaded bool
+	// plain is set by --header no: no column is then taken for coordinates or the band axis.
+	plain bool
+	// settings are the instrument's "key = value" lines above the table, with the keys in lower case.
+	settings map[string]string
+	// The data run from firstLine to lastLine, and widthLine is the one that sets the number of columns.
+	firstLine, lastLine, widthLine int
+	rows                           int
+	columns                        []column
+	notes, warnings                []string
 }
 
 func survey(ctx context.Context, src *io.SectionReader, p purpose, o cube.Options) (*table, error) {
@@ -46,17 +58,33 @@ func survey(ctx context.Context, src *io.SectionReader, p purpose, o cube.Option
 			t.mark = comma // until it is settled
 		}
 	}
+	if err := checkPercents(first); err != nil {
+		return nil, err
+	}
 	if err := t.findHeader(first, o.Header); err != nil {
 		return nil, err
 	}
+	t.plain, t.settings = o.Header != nil && !*o.Header, readSettings(first, t.firstLine)
 	var last row
+	var summary sighting // the first of the rows at the end that are named like "Mean"
 	var before endings
 	end, err := t.eachRow(ctx, func(r row) error {
 		if t.rows++; t.rows > 1 {
 			before.add(last.cells[len(t.columns)-1])
 		}
+		name := ""
 		for j := range t.columns {
-			t.columns[j].add(r.line, r.cells[j])
+			c := &t.columns[j]
+			words := c.words
+			if c.add(r.line, r.cells[j]); c.words > words && summaryName.MatchString(r.cells[j]) {
+				name = r.cells[j]
+			}
+			if t.rows <= headRows && (j < headColumns || c.role >= axis) {
+				c.head = append(c.head, strings.Clone(r.cells[j]))
+			}
+		}
+		if summary.see(r.line, name); name == "" {
+			summary = sighting{}
 		}
 		last = r
 		return nil
@@ -69,14 +97,44 @@ func survey(ctx context.Context, src *io.SectionReader, p purpose, o cube.Option
 			return nil, err
 		}
 	}
-	t.report(end, last)
+	t.lastLine = last.line
+	t.report(end, summary)
 	return t, nil
 }
 
-// report says what was odd about the text, or about its last row.
-func (t *table) report(end pass, last row) {
-	if j := slices.IndexFunc(last.cells, summaryName.MatchString); j >= 0 {
-		t.warn("line %d is named %q, and is read like the others: if it sums them up, delete it", last.line, last.cells[j])
+var summaryName = regexp.MustCompile(`^(?i)((grand )?total|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|std|st(d|andard)?[ .]*dev(iation)?)s?[:.]?$`)
+
+// checkPercents refuses a table whose values are mostly percentages, which would pass for text.
+func checkPercents(first []row) error {
+	var percent sighting
+	votes := 0
+	for _, r := range withoutComments(first) {
+		for _, cell := range r.cells {
+			if number, ok := strings.CutSuffix(cell, "%"); ok && isValue(strings.TrimSpace(number)) {
+				percent.see(r.line, cell)
+				votes++
+			} else if isValue(cell) {
+				votes--
+			}
+		}
+	}
+	if votes > 0 {
+		return fmt.Errorf("%v has a %% sign: save the cells as plain numbers", percent)
+	}
+	return nil
+}
+
+// report says what was odd about the text, or about its last rows.
+func (t *table) report(end pass, summary sighting) {
+	if summary.line > 0 {
+		t.warn("line %d is named %q, and is read like the others: if it sums them up, delete it and the rows below", summary.line, summary.cell)
+	}
+	if end.commentedRows > 0 {
+		say := t.note
+		if t.columns[0].words > 0 { // the mark may be part of a name
+			say = t.warn
+		}
+		say("%s of numbers left out for beginning with #: to read one, delete the #", human.Count(end.commentedRows, "row"))
 	}
 	if end.legacy {
 		t.note("the text is not UTF-8, and is read as Windows-1252")
@@ -103,7 +161,8 @@ func (t *table) replaceTruths(r row) {
 // A pass is one reading of the data.
 type pass struct {
 	*rows
-	emptyRows int // of separators alone, with data after them
+	emptyRows     int // of separators alone, with data after them
+	commentedRows int // that would otherwise be data
 }
 
 // eachRow visits the rows of data. Each has a cell for every column.
@@ -116,7 +175,11 @@ func (t *table) eachRow(ctx context.Context, visit func(row) error) (pass, error
 			return p, nil
 		case err != nil:
 			return p, err
-		case r.line < t.firstLine || r.comment:
+		case r.comment:
+			if r.line > t.widthLine && r.extent() == len(t.columns) && r.extent() > 1 && isValue(r.cells[r.extent()-1]) {
+				p.commentedRows++
+			}
+		case r.line < t.firstLine:
 		case r.extent() == 0:
 			empty += min(len(r.cells)/2, 1)
 		case len(r.cells) < len(t.columns) && p.unended:
