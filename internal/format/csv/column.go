@@ -63,6 +63,9 @@ func (c *column) add(line int, cell string) {
 // isNumeric is whether a column is meant to hold numbers, whatever strays it has.
 func (c *column) isNumeric() bool { return c.numbers > 0 && c.numbers >= c.words }
 
+// isWhole is whether no cell has a decimal mark.
+func (c *column) isWhole() bool { return c.against == [2]sighting{} && c.grouped == [2]sighting{} }
+
 // find returns the first numeric column with a role, or −1.
 func (t *table) find(r role) int {
 	for j := range t.columns {

@@ -104,6 +104,12 @@ var cases = []struct {
 	{text: "a\tb\n1.234\t2\n", want: []string{"[1.234 2]", "read as a decimal point"}},
 	{text: "a,b\n1,2.25\n3,4.5", want: []string{"[1 2.25 3 4.5]", "not cut off"}},
 
+	{text: "a;b\n1,234;2,500\n", want: []string{"[1.234 2.5]", "read as a decimal comma"}},
+	{text: "2024\n450 nm,460 nm\n1,2\n", want: []string{"[1 2] wavelengthnm[450 460]", "warnings []"}},
+	{text: "who,a,b\n# 0,1,2\np,1,2\n# 5,3,4\n", want: []string{"[1 2] [1 2]", "warnings [2 rows of numbers left out"}},
+	{text: "who,a\np,1\nMean,1\nSD,0\n", want: []string{`line 3 is named "Mean"`}},
+	{text: "a,b,c\n1%,2.5%,3%\n", want: []string{`error: "1%" on line 2 has a % sign`}},
+
 	{text: "", want: []string{"error: it holds no rows of numbers"}},
 	{text: "a,b\n", want: []string{"error: it holds no rows of numbers"}},
 	{text: "x,y\n1,2\n", want: []string{"error: no column holds numbers"}},
@@ -188,6 +194,9 @@ func TestReadList(t *testing.T) {
 		"100.5, 200, 300.25":                              sorted,
 		"# lipids\n100.5 200 300.25\n":                    sorted,
 		"100,5;200;300,25\n":                              sorted,
+		"100.500;200.000;300.250\n":                       sorted,
+		"mz;name\n100.500;a\n200.000;b\n300.250;c\n":      sorted,
+		"Wavelength (nm)\n100.5\n200\n300.25\n":           sorted,
 		"peaks\n100,5\n200\n300,25\n":                     sorted,
 		"name,height,M/Z\na,1,100.5\nb,2,200\nc,3,300.25": sorted,
 		"100.5,1\n200,2\n":                                "2 columns of numbers",
@@ -231,6 +240,9 @@ func FuzzOpen(f *testing.F) {
 	}
 	for _, c := range cases {
 		f.Add(c.text)
+	}
+	for _, l := range layouts {
+		f.Add(l.text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		Recognize("", []byte(text))

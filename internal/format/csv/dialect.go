@@ -105,7 +105,7 @@ func numericText(first []row, separator rune) (score int) {
 			continue
 		}
 		for _, cell := range r.cells {
-			if isValue(cell) {
+			if isValue(strings.TrimSuffix(cell, "%")) {
 				score += len(cell) + 1
 			} else if separator == ' ' && strings.ContainsAny(cell, ",;") {
 				score -= len(cell)

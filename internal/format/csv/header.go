@@ -13,7 +13,7 @@ func (t *table) findHeader(first []row, forced *bool) error {
 	if width == 0 {
 		return errors.New("it holds no rows of numbers: save a table with a row for each spectrum and a column for each band")
 	}
-	above, units := findUnits(first, width)
+	above, units := t.findUnits(first, width)
 	if units != nil {
 		t.noteTitles(first[:above], first[above])
 		t.setColumns(first[above], withoutComments(first[above+1+len(units):]))
@@ -95,7 +95,8 @@ func (t *table) findStart(first []row, width int) (start int, header row) {
 		hasHeader := header.cells != nil && !header.comment
 		switch {
 		case r.comment: // as numpy.savetxt writes a header
-			if len(filled) == width && !hasHeader && !strings.Contains(filled[0], "=") {
+			fits := len(filled) == width || r.extent() == width && 2*len(filled) > width && hasMeaning(r)
+			if fits && !hasHeader && !strings.Contains(filled[0], "=") {
 				header = r
 			}
 		case r.extent() == 1 && width > 1 && !hasHeader && i+1 < len(first) && isNames(first[i+1], width): // a title such as a year

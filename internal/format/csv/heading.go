@@ -50,8 +50,8 @@ var (
 	indexHeading   = regexp.MustCompile(`^(?i)(unnamed: 0(\.\d+)?|\.\.\.1|index|id|name|(sample|pixel|spectrum|spot)([ _.]?(id|name|index|number|no))?)$`)
 	classHeading   = regexp.MustCompile(`^(?i)(label|class|cluster|group|mask|truth|target|roi|category)s?([ _.]?(id|name|label|number|no))?$`)
 	orangePrefix   = regexp.MustCompile(`^(?:([cmi])[CDST]?|[CDST])#`) // a column's role and type, in Orange and Quasar
-	coordinateName = regexp.MustCompile(`^(?i)(?:(?:pos|position|stage|coord|pixel|image)[ _.-]?)?(.+?)` +
-		`(?:[ _.-]?(?:pos|position|coord|coords|coordinate|axis|index|idx))?` + unitPattern + `$`)
+	coordinateName = regexp.MustCompile(`^(?i)(?:(?:pos|position|stage|coord|pixel|image|utm)[ _.-]?)?(.+?)` +
+		`(?:[ _.-]?(?:pos|position|coord|coords|coordinate|axis|index|idx|deg))?` + unitPattern + `$`)
 	// sizeName matches the names of an array's axes that, in a table, are more often things measured.
 	sizeName = regexp.MustCompile(`^(?i)(c|n[xy]|height|width|lines?|scans?)\b|\d`)
 )
@@ -72,7 +72,7 @@ func parseHeading(cell string) heading {
 	} else if h.name == "#Wave" {
 		h.role, h.unit = axis, cube.Wavenumber // as Renishaw heads Raman shifts
 	} else if match := axisHeading.FindStringSubmatch(cell); match != nil {
-		h.role = axis
+		h.role, h.vague = axis, match[1]+match[2] == ""
 		h.quantity, h.unit = quantityOf(match[1], match[2])
 	} else if match := unitHeading.FindStringSubmatch(cell); match != nil {
 		h.role = axis

@@ -12,7 +12,12 @@ import (
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 )
 
-var errRepeated = errors.New("in long form each spectrum needs its own name or coordinates, and one row for each band")
+var (
+	errRepeated   = errors.New("in long form each spectrum needs its own name or coordinates, and one row for each band")
+	errIncomplete = errors.New(sameBands)
+)
+
+const sameBands = "in long form every spectrum needs the same bands, with NA for no data"
 
 // A longForm turns a table with one value in each row into spectra × bands.
 // It keeps an entry for each spectrum and each band, and one bit for each row.
@@ -21,6 +26,8 @@ type longForm struct {
 	// The keys tell the spectra apart. All three are columns.
 	keys             []int
 	positions, value int
+	// isNamed is whether the heading of the values says what they are.
+	isNamed bool
 
 	spectrumOf map[string]int
 	bandOf     map[float64]int
@@ -66,9 +73,13 @@ func (l *longForm) open(ctx context.Context) (*cube.Array, error) {
 		}
 	}
 	t.note("it is in long form, with the band in column %s and the value in column %s", t.columnName(l.positions), t.columnName(l.value))
+	say := t.warn
+	if l.isNamed {
+		say = t.note
+	}
 	for _, j := range t.where(func(c *column) bool { return c.role == band && c.isNumeric() }) {
 		if !slices.Contains(used, j) {
-			t.warn("column %s is left out, and the values are taken from column %s: if that is wrong, delete the other", t.columnName(j), t.columnName(l.value))
+			say("column %s is left out, and the values are taken from column %s", t.columnName(j), t.columnName(l.value))
 		}
 	}
 	a := t.array(nil)
@@ -83,7 +94,6 @@ func (l *longForm) open(ctx context.Context) (*cube.Array, error) {
 // index numbers the spectra and the bands as they first appear, and checks that each spectrum has each band once.
 func (l *longForm) index(ctx context.Context, pair []int) (x, y, positions []float64, err error) {
 	const spectrumBytes, checkEvery = 200, 1 << 12
-	const remedy = "in long form every spectrum needs the same bands, with NA for no data"
 	var spectra []longSpectrum
 	l.spectrumOf, l.bandOf = map[string]int{}, map[float64]int{}
 	_, err = l.eachRow(ctx, func(r row) error {
@@ -109,7 +119,7 @@ func (l *longForm) index(ctx context.Context, pair []int) (x, y, positions []flo
 			}
 		}
 		if len(spectra)*len(positions) > 2*l.rows {
-			return fmt.Errorf("by line %d there are %d spectra and %d different bands, too many for %d rows: %s", r.line, len(spectra), len(positions), l.rows, remedy)
+			return fmt.Errorf("by line %d there are %d spectra and %d different bands, too many for %d rows: %s", r.line, len(spectra), len(positions), l.rows, sameBands)
 		}
 		s, word, bit := &spectra[i], band/64, uint64(1)<<(band%64)
 		if s.seen = append(s.seen, make([]uint64, max(0, word+1-len(s.seen)))...); s.seen[word]&bit != 0 {
@@ -120,8 +130,8 @@ func (l *longForm) index(ctx context.Context, pair []int) (x, y, positions []flo
 		return nil
 	})
 	if i := slices.IndexFunc(spectra, func(s longSpectrum) bool { return s.bands < len(positions) }); err == nil && i >= 0 {
-		err = fmt.Errorf("the spectrum that begins on line %d has %d of the %d bands, so the file may be cut off: %s",
-			spectra[i].line, spectra[i].bands, len(positions), remedy)
+		err = fmt.Errorf("the spectrum that begins on line %d has %d of the %d bands, so the file may be cut off: %w",
+			spectra[i].line, spectra[i].bands, len(positions), errIncomplete)
 	}
 	return x, y, positions, err
 }

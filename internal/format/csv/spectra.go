@@ -16,28 +16,21 @@ var errNoNumbers = errors.New("no column holds numbers to read, apart from indic
 
 // spectra chooses the layout.
 func (t *table) spectra(ctx context.Context) (*cube.Array, error) {
-	t.reviewHeadings()
+	if j := t.find(axis); j >= 0 && t.find(xCoordinate) < 0 && t.find(yCoordinate) >= 0 && len(t.columns) > 2 && strings.HasPrefix(strings.ToLower(t.columns[j].name), "x") {
+		t.columns[j].role = xCoordinate // "X-Axis" is the band axis, unless there is a y
+	}
 	if a, err := t.longTable(ctx); a != nil || err != nil {
 		return a, err
+	}
+	for j := range t.columns {
+		if c := &t.columns[j]; c.vague && c.role == axis && (j > 1 || j == 1 && t.columns[0].name != "" || !isOrdered(t.headValues(j))) {
+			c.role = band
+		}
 	}
 	if j := t.axisColumn(); j >= 0 {
 		return t.spectraInColumns(ctx, j)
 	}
 	return t.spectraInRows(ctx)
-}
-
-// reviewHeadings corrects the roles that depend on the other headings, or on the cells.
-func (t *table) reviewHeadings() {
-	hasY := t.find(yCoordinate) >= 0 && t.find(xCoordinate) < 0
-	for j := range t.columns {
-		switch c := &t.columns[j]; {
-		case c.role != axis:
-		case hasY && strings.HasPrefix(strings.ToLower(c.name), "x") && len(t.columns) > 2:
-			c.role, hasY = xCoordinate, false
-		case c.vague && !isOrdered(t.headValues(j)) && (len(t.columns) > headColumns || !t.repeats(j)):
-			c.role = band
-		}
-	}
 }
 
 func (t *table) spectraInRows(ctx context.Context) (*cube.Array, error) {
@@ -80,7 +73,7 @@ func (t *table) doubtBands(bands []int) {
 	}
 	odd := slices.DeleteFunc(slices.Clone(bands), func(j int) bool { return familyName.MatchString(t.columns[j].name) })
 	for _, j := range odd {
-		if c := &t.columns[j]; 3*len(odd) < len(bands) && c.against[point].line+c.against[comma].line+c.grouped[point].line+c.grouped[comma].line == 0 && !c.position.isNumber() {
+		if c := &t.columns[j]; 3*len(odd) < len(bands) && c.isWhole() && !c.isPosition() {
 			t.warn("column %s has whole numbers and is not headed like the others, but is read as a band: if it is none, head it \"label\" or delete it", t.columnName(j))
 		}
 	}

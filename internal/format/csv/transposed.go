@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 )
@@ -26,8 +27,9 @@ func (t *table) axisColumn() int {
 		return -1 // the heading is that of the header's row, or of a fact about each spectrum
 	case j == 0, t.coordinates() == nil && (ordered || j == 1 && first.name == ""):
 		t.note("by the heading %.24q, each row is a band and each column a spectrum", t.columns[j].name)
-		if last := t.columns[len(t.columns)-1]; headed && (t.columns[j].steps == t.rows-1 || last.unit != "") {
-			t.warn("both column %s and the header could be the band axis, and the column is taken: if it names the spectra, head it \"sample\"", t.columnName(j))
+		c, last := &t.columns[j], &t.columns[len(t.columns)-1]
+		if headed && (c.steps == t.rows-1 || last.unit != "") || c.vague && !isEven(values) && !isCounting(values) || !ordered && strings.EqualFold(c.name, "mass") {
+			t.warn("column %s is read as the band axis, and each other column as a spectrum: if each row is a spectrum, head the column \"id\"", t.columnName(j))
 		}
 		return j
 	}
