@@ -110,6 +110,9 @@ var cases = []struct {
 	{text: "who,a\np,1\nMean,1\nSD,0\n", want: []string{`line 3 is named "Mean"`}},
 	{text: "a,b,c\n1%,2.5%,3%\n", want: []string{`error: "1%" on line 2 has a % sign`}},
 
+	{text: "who\ta\tb\nleaf 7\t1\t\nsoil\t3\t2\n", want: []string{"[2 2] [1 NaN 3 2]"}},
+	{text: "a\tb\tc\n3\t\t1\t2\n4\t6\t\t5\n7\t1\t2\n9\t1\t2\n", want: []string{"[3 1 2 4 6 5 7 1 2 9 1 2]"}},
+
 	{text: "", want: []string{"error: it holds no rows of numbers"}},
 	{text: "a,b\n", want: []string{"error: it holds no rows of numbers"}},
 	{text: "x,y\n1,2\n", want: []string{"error: no column holds numbers"}},

@@ -57,12 +57,12 @@ func findSeparator(src *io.SectionReader, p purpose) rune {
 		first, _ := sample(src, separator)
 		if separator == '\t' {
 			tabbed = first
-		} else if separator == ' ' && best == '\t' && !slices.ContainsFunc(tabbed, hasSpacedNumbers) {
+		} else if separator == ' ' && (best == '\t' || len(tabbed) == 1 && len(tabbed[0].cells) > 1) && !slices.ContainsFunc(tabbed, hasSpacedNumbers) {
 			// Spaces belong to headings and names, unless they line the rows up better than tabs do.
-			if raggedRows(first) < raggedRows(tabbed) && numericText(first, separator) >= bestScore {
+			if bestScore > 0 && raggedRows(first) < raggedRows(tabbed) && numericText(first, separator) >= bestScore {
 				return separator
 			}
-			break
+			return '\t'
 		}
 		if separator == ';' && p == forList && isHeadedColumn(first) {
 			return separator
@@ -82,11 +82,11 @@ func hasSpacedNumbers(r row) bool {
 	})
 }
 
-// raggedRows counts the rows with values whose extent is not the usual one.
+// raggedRows counts the rows with values that do not have the usual number of cells.
 func raggedRows(first []row) (count int) {
 	width := usualExtent(first)
 	for _, r := range first {
-		if !r.comment && r.extent() != width && slices.ContainsFunc(strings.Fields(r.cells[r.extent()-1]), isValue) {
+		if !r.comment && r.extent() != width && len(r.cells) != width && slices.ContainsFunc(strings.Fields(r.cells[r.extent()-1]), isValue) {
 			count++
 		}
 	}

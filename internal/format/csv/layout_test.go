@@ -156,11 +156,15 @@ func withoutLastLines(text string, n int) string {
 
 func TestDoubtfulLayouts(t *testing.T) {
 	for text, want := range map[string]string{
-		withoutLastLines(renishaw, 2):                                        "error: the spectrum that begins on line 101 has 7 of the 9 bands",
-		withoutLastLines(longRows("X,Y,W,V"), 2):                             "error: the spectrum that begins on line 100 has 7 of the 9 bands",
-		withoutLastLines(shuffled(longRows("X,Y,W,V")), 1):                   "may be cut off",
-		renishaw + "-2\t30\t1800\t1\n":                                       "error: line 110 repeats the band 1800 of the spectrum that begins on line 2",
-		renishaw + "-2\t30\tNA\t1\n":                                         "error: line 110 has no value in column 3",
+		withoutLastLines(renishaw, 2):                              "error: the spectrum that begins on line 101 has 7 of the 9 bands",
+		withoutLastLines(longRows("X,Y,W,V"), 2):                   "error: the spectrum that begins on line 100 has 7 of the 9 bands",
+		withoutLastLines(shuffled(longRows("X,Y,W,V")), 1):         "may be cut off",
+		renishaw + "-2\t30\t1800\t1\n":                             "error: line 110 repeats the band 1800 of the spectrum that begins on line 2",
+		renishaw + "-2\t30\tNA\t1\n":                               "error: line 110 has no value in column 3",
+		renishaw + "\t30\t1800\t1\n":                               "error: line 110 lacks a coordinate",
+		withoutLastLines("time,nm,value\n"+longRows("P.5,W,V"), 1): "begins on line 101 has 8 of the 9 bands",
+		"x\ty\t450 nm\t460 nm\n":                                   "error: it holds no rows of numbers",
+		repeat(40, func(i int) string { return fmt.Sprintf("%d,%d,%d\n", 400+5*i/2, i*i%7, i%3) }): "axes [bands pixels]",
 		labSpec + "1\t2\t3\n":                                                "error: line 14 has 3 cells, but line 1 has 11",
 		"wavelength,intensity\n" + longRows("W,V"):                           "error: line 11 repeats the band 1800",
 		"x,y,mz,intensity\n" + longRows("X,Y,V,V"):                           "different bands, too many for 108 rows",

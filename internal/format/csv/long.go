@@ -21,49 +21,71 @@ func (t *table) longTable(ctx context.Context) (*cube.Array, error) {
 	case !t.headed:
 		return t.bareLongTable(ctx)
 	}
-	positions := t.where(func(c *column) bool { return c.role == axis && c.isNumeric() })
-	values := t.where(func(c *column) bool { return c.role == band && c.isNumeric() })
-	if positions == nil || values == nil {
+	axes := t.where(func(c *column) bool { return c.role == axis && c.isNumeric() })
+	values, isNamed := t.valueColumns()
+	if axes == nil || values == nil {
 		return nil, nil
 	}
-	l := longForm{table: t, positions: positions[max(0, slices.IndexFunc(positions, func(j int) bool { return !t.columns[j].vague }))]}
-	names := slices.DeleteFunc(t.where(func(c *column) bool { return c.role != axis && c.name != "" }), func(j int) bool { return !t.repeats(j) })
-	if named := slices.DeleteFunc(slices.Clone(values), func(j int) bool { return !valueHeading.MatchString(t.columns[j].name) }); len(named) > 0 {
-		values, l.isNamed = named, true
-	} else if varied := slices.DeleteFunc(slices.Clone(values), func(j int) bool { return slices.Contains(names, j) }); len(varied) > 0 {
-		values = varied
+	positions := axes[max(0, slices.IndexFunc(axes, func(j int) bool { return !t.columns[j].vague }))]
+	l := longForm{table: t, positions: positions, value: values[0], isNamed: isNamed}
+	var moreKeys []int
+	l.keys, moreKeys = t.keyColumns(values)
+	if len(l.keys) == 0 && isNamed && t.rows > headRows { // the first spectrum may fill the head
+		l.keys = moreKeys
 	}
-	names = slices.DeleteFunc(names, func(j int) bool { return slices.Contains(values, j) })
-	// The coordinates tell the spectra apart, or else the names. Failing that, all the columns that repeat do.
-	if l.keys = t.coordinates(); l.keys == nil {
-		l.keys = slices.DeleteFunc(t.where(func(c *column) bool { return c.name != "" && (c.role == index || c.role > axis || c.words > 0) }),
-			func(j int) bool { return t.rows <= headRows && !t.repeats(j) || t.columns[j].steps == t.rows-1 })
-	}
-	if len(l.keys) == 0 && l.isNamed && t.rows > headRows { // the first spectrum may fill the head
-		l.keys = names
-	}
-	isConstant := t.rows <= headRows && distinct(t.headValues(l.positions)) == 1
-	switch repeats, keyed := t.repeats(l.positions), len(l.keys) > 0 && t.repeats(l.keys...); {
-	case isConstant, !repeats && (!keyed || len(values) > 1), len(values) > 1 && !keyed:
-		return nil, nil
-	case len(values) > 1 && t.columns[l.positions].vague:
+	isConstant, isDoubtful := t.rows <= headRows && distinct(t.headValues(positions)) == 1, t.columns[positions].vague && !isNamed
+	switch repeats, keyed := t.repeats(positions), len(l.keys) > 0 && t.repeats(l.keys...); {
+	case isConstant, !repeats && !keyed, len(values) > 1 && (!repeats || !keyed || isDoubtful):
 		return nil, nil
 	case len(values) > 1:
-		return nil, errors.New("it is in long form, with a row for each band of each spectrum, but columns " + t.columnName(values[0]) + " and " +
-			t.columnName(values[1]) + " could each hold the values: delete one, or head only one of them \"intensity\"")
+		return nil, fmt.Errorf("it is in long form, with a row for each band of each spectrum, but columns %s and %s could each hold the values: "+
+			"delete one, or head only one of them \"intensity\"", t.columnName(values[0]), t.columnName(values[1]))
 	}
-	l.value = values[0]
 	a, err := l.open(ctx)
-	if more := slices.Compact(slices.Sorted(slices.Values(slices.Concat(l.keys, names)))); errors.Is(err, errRepeated) && len(more) > len(l.keys) {
-		l.keys = more
-		if a, err := l.open(ctx); err == nil {
-			return a, nil
+	if errors.Is(err, errRepeated) && len(moreKeys) > len(l.keys) {
+		l.keys = moreKeys
+		if a, err := l.open(ctx); err == nil || errors.Is(err, errIncomplete) && !isDoubtful {
+			return a, err
 		}
 	}
-	if errors.Is(err, errRepeated) && t.columns[l.positions].vague && !l.isNamed {
+	if errors.Is(err, errRepeated) && isDoubtful {
 		return nil, nil
 	}
 	return a, err
+}
+
+// valueColumns returns the columns that may hold a long table's values: those whose headings say so, or else those that vary most.
+func (t *table) valueColumns() (columns []int, isNamed bool) {
+	isData := func(c *column) bool { return c.role == band && c.isNumeric() }
+	if named := t.where(func(c *column) bool { return isData(c) && valueHeading.MatchString(c.name) }); named != nil {
+		return named, true
+	}
+	if varied := slices.DeleteFunc(t.where(isData), func(j int) bool { return t.repeats(j) }); len(varied) > 0 {
+		return varied, false
+	}
+	return t.where(isData), false
+}
+
+// keyColumns returns the columns that should tell the spectra apart, which are the coordinates or else the names.
+// In case they do not, it also returns all those that might.
+func (t *table) keyColumns(values []int) (keys, more []int) {
+	for j := range t.columns {
+		c := &t.columns[j]
+		if c.role == axis || c.name == "" || c.steps == t.rows-1 || slices.Contains(values, j) {
+			continue
+		}
+		isName, repeats := c.role == index || c.role > axis || c.words > 0, t.repeats(j)
+		if isName && repeats {
+			keys = append(keys, j)
+		}
+		if repeats || isName && t.rows > headRows {
+			more = append(more, j)
+		}
+	}
+	if pair := t.coordinates(); pair != nil {
+		keys = pair
+	}
+	return keys, more
 }
 
 // bareLongTable tries a table with no header as Renishaw's: up to three coordinates, the band's position, and the value.

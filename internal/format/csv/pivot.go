@@ -31,7 +31,9 @@ type longForm struct {
 
 	spectrumOf map[string]int
 	bandOf     map[float64]int
-	key        []byte
+	// key is that of the row before, whose cells were previous.
+	key      []byte
+	previous []string
 }
 
 // A longSpectrum is what the rows so far say of one spectrum.
@@ -42,9 +44,12 @@ type longSpectrum struct {
 
 // keyOf returns a row's key, which lasts until the next call. Equal numbers give equal keys, however they are written.
 func (l *longForm) keyOf(r row) []byte {
-	l.key = l.key[:0]
+	if l.previous != nil && !slices.ContainsFunc(l.keys, func(j int) bool { return r.cells[j] != l.previous[j] }) {
+		return l.key
+	}
+	l.key, l.previous = l.key[:0], r.cells
 	for _, j := range l.keys {
-		if l.columns[j].role > axis {
+		if c := &l.columns[j]; c.role > axis && c.numbers > 0 {
 			l.key = strconv.AppendFloat(l.key, parseCell(r.cells[j]).value[l.mark]+0, 'b', -1, 64) // adding 0 turns −0 into 0
 		} else {
 			l.key = append(l.key, r.cells[j]...)
@@ -59,7 +64,8 @@ func (l *longForm) open(ctx context.Context) (*cube.Array, error) {
 	t, attempt := *l.table, *l
 	l, attempt.table = &attempt, &t
 	pair, used := t.coordinates(), append(slices.Clone(l.keys), l.positions, l.value)
-	if err := t.settle(append(slices.Clone(pair), l.positions, l.value)...); err != nil {
+	numeric := slices.DeleteFunc(slices.Clone(l.keys), func(j int) bool { return t.columns[j].role < axis || t.columns[j].numbers == 0 })
+	if err := t.settle(slices.Concat(numeric, pair, []int{l.positions, l.value})...); err != nil {
 		return nil, err
 	}
 	x, y, positions, err := l.index(ctx, pair)
@@ -111,6 +117,9 @@ func (l *longForm) index(ctx context.Context, pair []int) (x, y, positions []flo
 			i, spectra = len(spectra), append(spectra, longSpectrum{line: r.line})
 			if l.spectrumOf[string(l.key)] = i; pair != nil {
 				x, y = append(x, parseCell(r.cells[pair[0]]).value[l.mark]), append(y, parseCell(r.cells[pair[1]]).value[l.mark])
+				if isNotFinite(x[i] + y[i]) {
+					return fmt.Errorf("line %d lacks a coordinate: give every row both", r.line)
+				}
 			}
 			if i%checkEvery == checkEvery-1 {
 				if err := memory.From(ctx).Check(checkEvery * float64(spectrumBytes+len(positions)/8)); err != nil {

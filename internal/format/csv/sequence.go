@@ -1,7 +1,6 @@
 package csv
 
 import (
-	"math"
 	"slices"
 )
 
@@ -27,16 +26,20 @@ func isCounting(values []float64) bool {
 // isEven is whether values are spaced like a spectrometer's bands: most steps are like the one before.
 // They may step back twice, as where detectors overlap.
 func isEven(values []float64) bool {
-	const fewest, slack = 8, 0.15
+	const fewest, many = 8, 32
 	if len(values) < fewest {
 		return false
+	}
+	ratio := 1.15
+	if len(values) >= many { // chance is ruled out, so the steps may be coarsely rounded
+		ratio = 2.01
 	}
 	alike, back, direction := 0, 0, values[len(values)-1]-values[0]
 	for i := 1; i < len(values); i++ {
 		step := values[i] - values[i-1]
 		if step*direction <= 0 {
 			back++
-		} else if i > 1 && math.Abs(step-(values[i-1]-values[i-2])) <= slack*math.Abs(step) {
+		} else if change := step / (values[i-1] - values[max(i-2, 0)]); change <= ratio && change >= 1/ratio {
 			alike++
 		}
 	}

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/width"
+
 	"github.com/smmgpu/smmgpu/internal/cube"
 )
 
@@ -117,7 +119,7 @@ func (t *table) placeColumns(a *cube.Array, spectra []int) (*cube.Array, error) 
 	var x, y []float64
 	source := "the columns' names"
 	for _, j := range spectra {
-		if match := pixelName.FindStringSubmatch(t.columns[j].name); match != nil {
+		if match := pixelName.FindStringSubmatch(width.Fold.String(t.columns[j].name)); match != nil {
 			x, y = append(x, parseCell(match[1]).value[point]), append(y, parseCell(match[2]).value[point])
 		}
 	}
