@@ -22,7 +22,8 @@ func (t *table) findHeader(first []row, forced *bool) error {
 	}
 	start, header := t.findStart(first, width)
 	body := withoutComments(first[start:])
-	if len(body[0].cells) < width && body[0].extent() == width-2 && t.isPositions(body[0].cells) {
+	mayLackCorner := t.purpose == forSpectra && header.cells == nil && (forced == nil || *forced) && len(body) > 1 && len(body[1].filled()) == width
+	if mayLackCorner && len(body[0].cells) < width && body[0].extent() == width-2 && t.isPositions(body[0].cells) {
 		body[0].cells = append([]string{"", ""}, body[0].cells...) // a map's header that has lost its empty corner
 	}
 	if (header.cells == nil || header.comment) && len(body) > 1 && t.isHeader(body[0], body[1:], forced, header.comment) {

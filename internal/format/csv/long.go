@@ -22,8 +22,11 @@ func (t *table) longTable(ctx context.Context) (*cube.Array, error) {
 		return t.bareLongTable(ctx)
 	}
 	axes := t.where(func(c *column) bool { return c.role == axis && c.isNumeric() })
+	if axes == nil {
+		return nil, nil
+	}
 	values, isNamed := t.valueColumns()
-	if axes == nil || values == nil {
+	if values == nil {
 		return nil, nil
 	}
 	positions := axes[max(0, slices.IndexFunc(axes, func(j int) bool { return !t.columns[j].vague }))]

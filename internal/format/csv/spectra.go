@@ -63,6 +63,9 @@ func (t *table) doubtBands(bands []int) {
 	if t.mayBeHeaded {
 		t.warn("line %d is read as a spectrum: if its numbers are wavelengths or m/z, give --header yes; --header no confirms", t.firstLine)
 	}
+	if j := t.find(axis); j >= 0 && !t.columns[bands[0]].isPosition() && t.repeats(j) && distinct(t.headValues(j)) >= telling {
+		t.warn("column %s repeats as in long form, but each row is read as a spectrum: if it is one band, head its value \"intensity\"", t.columnName(j))
+	}
 	if t.rows >= telling && t.columns[bands[0]].steps == t.rows-1 {
 		t.warn("column %s counts the rows, and is read as a band: if it is an index, head it \"index\" or delete it", t.columnName(bands[0]))
 		return

@@ -22,10 +22,11 @@ const (
 	forList
 )
 
-// The layout is judged from the first rows of the first columns, and of those headed as coordinates or the band axis.
+// The layout is judged from the first rows. A table of more columns is not in long form,
+// and keeps them only for its first two, its coordinates and its band axis.
 const (
 	headRows    = 1 << 13
-	headColumns = 12
+	headColumns = 32
 )
 
 // A table is what the first pass learns.
@@ -79,7 +80,7 @@ func survey(ctx context.Context, src *io.SectionReader, p purpose, o cube.Option
 			if c.add(r.line, r.cells[j]); c.words > words && summaryName.MatchString(r.cells[j]) {
 				name = r.cells[j]
 			}
-			if t.rows <= headRows && (j < headColumns || c.role >= axis) {
+			if t.rows <= headRows && (j < 2 || len(t.columns) <= headColumns || c.role >= axis) {
 				c.head = append(c.head, strings.Clone(r.cells[j]))
 			}
 		}
