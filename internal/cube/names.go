@@ -13,7 +13,7 @@ var axisNames = map[string][]string{
 	Cols: {"x", "col", "cols", "column", "columns", "lon", "long", "longitude", "easting", "pixelsperline", "ccdpixels",
 		"crosstrack", "acrosstrack", "width", "nx", "xpos", "mapx", "orthox"},
 	Bands: {"band", "bands", "channel", "channels", "c", "wavelength", "wavelengths", "wl", "wvl", "lambda", "wavenumber", "wavenumbers",
-		"ramanshift", "mz", "mzs", "mass", "masses", "energy", "energyloss", "spectral", "frequency"},
+		"ramanshift", "wave", "wavel", "numberofchannels", "mz", "mzs", "mass", "masses", "energy", "energyloss", "spectral", "frequency"},
 }
 
 // AxisNamed returns Rows, Cols or Bands for a dimension or a coordinate of this name, or "" if the name does not say.

@@ -4,6 +4,8 @@ package cube
 type Options struct {
 	// Variable names the array to read, in a file that holds several.
 	Variable string
+	// Axes are those that the user names. They settle a band axis that the file leaves open.
+	Axes []string
 	// Grid, if set, asks for a map of that grid's pixels, such as a mask, and not for spectra.
 	Grid []int
 	// Header says whether a text table's first row of numbers is a header. If nil, the reader guesses.

@@ -73,6 +73,7 @@ func (o Options) forReader(ctx context.Context) (r cube.Options, err error) {
 	if r = o.Reader; o.Fitted != nil && r.Header == nil {
 		r.Header = o.Fitted.Header
 	}
+	r.Axes = o.Layout.Axes
 	switch {
 	case o.PeakList != "":
 		r.Peaks.List, err = csv.ReadList(ctx, o.PeakList)

@@ -32,6 +32,7 @@ const (
 	compoundClass  = 6
 	referenceClass = 7
 	enumClass      = 8
+	sequenceClass  = 9
 	complexClass   = 11
 )
 
@@ -70,6 +71,7 @@ type api struct {
 	H5Rdereference2 func(file, access id, kind int32, address *uint64) id
 	H5Literate      func(group id, index, order int32, position *uint64, visit, data uintptr) int32 `symbols:"H5Literate2 H5Literate"`
 
+	H5Aiterate2  func(object id, index, order int32, position *uint64, visit, data uintptr) int32
 	H5Aexists    func(object id, name string) int32
 	H5Aopen      func(object id, name string, access id) id
 	H5Aget_space func(attribute id) id
@@ -91,6 +93,8 @@ type api struct {
 	H5Pget_chunk          func(creation id, axes int32, dims *uint64) int32
 	H5Pget_chunk_opts     func(creation id, options *uint32) int32
 	H5Pget_external_count func(creation id) int32
+	H5Pfill_value_defined func(creation id, status *int32) int32
+	H5Pget_fill_value     func(creation, memoryType id, value *float64) int32
 	H5Pget_nfilters       func(creation id) int32
 	H5Pget_filter2        func(creation id, index uint32, flags uintptr, count *uintptr, params *uint32, nameSize uintptr, name *byte, config uintptr) int32
 	H5Zfilter_avail       func(filter int32) int32
@@ -101,6 +105,7 @@ type api struct {
 	H5Sselect_hyperslab          func(space id, operation int32, start, stride, count, block *uint64) int32
 
 	H5Tconvert          func(from, to id, count uintptr, items, background unsafe.Pointer, transfer id) int32
+	H5Tvlen_create      func(item id) id
 	H5Tget_class        func(datatype id) int32
 	H5Tget_size         func(datatype id) uintptr
 	H5Tget_order        func(datatype id) int32

@@ -1,43 +1,72 @@
 package hdf5
 
-import "unsafe"
+import (
+	"sync"
+	"unsafe"
+
+	"github.com/ebitengine/purego"
+
+	"github.com/smmgpu/smmgpu/internal/format/variable"
+)
+
+var onAttribute = sync.OnceValue(func() uintptr {
+	return purego.NewCallback(func(_ uintptr, name *byte, _, _ uintptr) uintptr {
+		current.names = append(current.names, goString(name))
+		return 0
+	})
+})
 
 func (s *session) has(object id, attribute string) bool {
 	return check(s, s.H5Aexists(object, attribute)) > 0
 }
 
-// single opens an attribute, if it exists and has one value.
-func (s *session) single(object id, name string) (attribute, datatype id, ok bool) {
+// attributes reads all those that hold text or real numbers.
+func (s *session) attributes(object id) map[string]variable.Attribute {
+	s.names = nil
+	check(s, s.H5Aiterate2(object, byName, ascending, nil, onAttribute(), 0))
+	all := map[string]variable.Attribute{}
+	for _, name := range s.names {
+		if a := s.attribute(object, name); a.Texts != nil || a.Numbers != nil {
+			all[name] = a
+		}
+	}
+	return all
+}
+
+// openAttribute also counts the items. There are none if the attribute does not exist, or is too large to be a description.
+func (s *session) openAttribute(object id, name string) (attribute, datatype id, count int) {
 	if !s.has(object, name) {
-		return 0, 0, false
+		return 0, 0, 0
 	}
 	attribute = s.hold(s.H5Aopen(object, name, defaults))
 	datatype = s.hold(s.H5Aget_type(attribute))
-	return attribute, datatype, s.H5Sget_simple_extent_npoints(s.hold(s.H5Aget_space(attribute))) == 1 && s.err == nil
+	items := s.H5Sget_simple_extent_npoints(s.hold(s.H5Aget_space(attribute)))
+	if s.err != nil || !s.isSmall(datatype, float64(items)) {
+		return 0, 0, 0
+	}
+	return attribute, datatype, int(items)
 }
 
-// number reads an attribute that is one number.
-func (s *session) number(object id, name string) (value float64, ok bool) {
-	attribute, datatype, ok := s.single(object, name)
-	if !ok {
-		return 0, false
-	}
-	if class := s.H5Tget_class(datatype); class != integerClass && class != floatClass || !s.isSound(datatype) {
-		return 0, false
-	}
-	ok = check(s, s.H5Aread(attribute, s.double, unsafe.Pointer(&value))) >= 0
-	return value, ok
+// isSmall is whether a list is short enough to be read in one piece.
+func (s *session) isSmall(datatype id, count float64) bool {
+	const mostItems, mostBytes = 1 << 20, 1 << 25
+	return count >= 1 && count <= mostItems && count*float64(s.H5Tget_size(datatype)) <= mostBytes
 }
 
-// text reads an attribute that is one short string of fixed length, as MATLAB's are. Any other is empty:
-// strings of varying length lie in a heap that, if damaged, makes the library crash or loop.
-func (s *session) text(object id, name string) string {
-	const longest = 4096
-	attribute, datatype, ok := s.single(object, name)
-	if !ok || s.H5Tget_class(datatype) != stringClass || s.H5Tget_size(datatype) > longest || s.H5Tis_variable_str(datatype) != 0 {
-		return ""
+func (s *session) attribute(object id, name string) (a variable.Attribute) {
+	attribute, datatype, count := s.openAttribute(object, name)
+	if count == 0 {
+		return a
 	}
-	text := make([]byte, s.H5Tget_size(datatype)+1)
-	check(s, s.H5Aread(attribute, datatype, unsafe.Pointer(&text[0])))
-	return goString(&text[0])
+	switch class := s.H5Tget_class(datatype); {
+	case class == stringClass:
+		a.Texts = s.strings(datatype, count, func(into unsafe.Pointer) int32 { return s.H5Aread(attribute, datatype, into) })
+	case (class == integerClass || class == floatClass || class == enumClass) && s.isSound(datatype):
+		a.Numbers = make([]float64, count)
+		check(s, s.H5Aread(attribute, s.double, unsafe.Pointer(&a.Numbers[0])))
+	}
+	return a
 }
+
+// text reads an attribute that is one string. Any other is empty.
+func (s *session) text(object id, name string) string { return s.attribute(object, name).Text() }

@@ -2,11 +2,11 @@ package hdf5
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
 
 // A dataset is an array as the child knows it.
@@ -25,6 +25,8 @@ type dataset struct {
 	// numbers is the type that is read: the stored one if that is plain, and else the library's conversion.
 	numbers raw.Type
 	plain   bool
+	// scales are the addresses of its axes' dimension scales.
+	scales []uint64
 }
 
 func (f *file) describe(s *session, locate locator, object id) *dataset {
@@ -96,8 +98,6 @@ func (d *dataset) shown() []int {
 // A description is what the parent needs to read a dataset.
 type description struct {
 	Array cube.Array
-	// Fill holds the array's NoData, if any: gob would drop a pointer to 0.
-	Fill []float64
 	// Stored and Chunk are in C order, which MATLAB's users see reversed.
 	Stored, Chunk []int
 	Reversed      bool
@@ -106,7 +106,7 @@ type description struct {
 
 func (d *dataset) inspect() (*description, error) {
 	about := &description{
-		Array:  cube.Array{Format: "HDF5", Type: d.numbers.String(), Dims: d.shown(), FitsFloat32: d.numbers.FitsFloat32()},
+		Array:  cube.Array{Format: "HDF5", Type: d.numbers.String(), Dims: variable.Kept(d.shown(), d.shown()), FitsFloat32: d.numbers.FitsFloat32()},
 		Stored: d.dims, Chunk: d.chunk, Reversed: d.matlab, Numbers: d.numbers,
 	}
 	a := &about.Array
@@ -117,12 +117,6 @@ func (d *dataset) inspect() (*description, error) {
 		object := s.hold(d.locate(s))
 		s.filtersOf(object)
 		d.checkStorage(s, object, a)
-		if fill, ok := s.number(object, "_FillValue"); ok && !math.IsNaN(fill) {
-			about.Fill = []float64{raw.Nearest(a.Type, fill)}
-		}
-		if s.has(object, "scale_factor") || s.has(object, "add_offset") {
-			a.Notes = append(a.Notes, "the values are read as stored: scale_factor and add_offset are not applied")
-		}
 	})
 	return about, err
 }

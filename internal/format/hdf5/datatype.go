@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
 
 // nativeDouble is what the library converts unusual numbers to.
@@ -15,7 +16,7 @@ func (s *session) unusableType(datatype id, class int32) string {
 	case class == integerClass, class == floatClass, class == enumClass, class == bitfieldClass && s.H5Tget_size(datatype) == 1:
 		return ""
 	case class == stringClass:
-		return "text"
+		return variable.Text
 	case class == complexClass, class == compoundClass && (s.hasMembers(datatype, "r", "i") || s.hasMembers(datatype, "real", "imag")):
 		return "complex numbers"
 	case class == compoundClass:

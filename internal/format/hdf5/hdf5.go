@@ -83,6 +83,12 @@ func (c client) choose(ctx context.Context, from *source, o cube.Options) (*cube
 	}
 	for i := range all {
 		all[i].Open = func() (*cube.Array, error) { return c.array(ctx, i) }
+		if all[i].Unusable == variable.Text && !from.MATLAB {
+			all[i].Texts = func() (texts []string, err error) {
+				err = c.ask(ctx, request{Variable: i, Texts: true}, &texts)
+				return texts, err
+			}
+		}
 	}
 	return variable.Choose(ctx, all, o)
 }
@@ -93,9 +99,6 @@ func (c client) array(ctx context.Context, index int) (*cube.Array, error) {
 		return nil, err
 	}
 	a := &d.Array
-	if len(d.Fill) > 0 {
-		a.NoData = &d.Fill[0]
-	}
 	a.Read = func(ctx context.Context, put func(cube.Box) error) error {
 		return d.read(ctx, func(part slab, data []byte) error { return c.ask(ctx, request{Variable: index, Slab: &part}, data) }, put)
 	}

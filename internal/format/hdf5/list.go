@@ -32,13 +32,14 @@ type lister struct {
 	*file
 	wanted    string
 	queue     []node
-	seen      map[uint64]bool // by address
+	seen      map[uint64]string // the first link's name, by address
+	netCDF    bool
 	variables []variable.Variable
 }
 
 // list describes the datasets. The wanted one is found even by a path through links that the walk does not enter.
 func (f *file) list(wanted string) ([]variable.Variable, error) {
-	l := lister{file: f, wanted: strings.TrimPrefix(wanted, "/"), queue: []node{{open: f.root}}, seen: map[uint64]bool{}}
+	l := lister{file: f, wanted: strings.TrimPrefix(wanted, "/"), queue: []node{{open: f.root}}, seen: map[uint64]string{}}
 	for visits := 0; len(l.queue) > 0; visits++ {
 		if visits+len(l.queue) > mostObjects {
 			return nil, errTooMany
@@ -48,17 +49,26 @@ func (f *file) list(wanted string) ([]variable.Variable, error) {
 		}
 		l.queue = l.queue[1:]
 	}
-	if l.wanted == "" || slices.ContainsFunc(l.variables, func(v variable.Variable) bool { return v.Name == l.wanted }) {
-		return l.variables, nil
+	err := l.visitWanted()
+	for i, d := range l.datasets {
+		if d != nil {
+			l.variables[i].DimNames = l.dimNames(l.variables[i], d.scales)
+		}
 	}
-	err := f.lib.do(func(s *session) {
-		n := node{name: l.wanted, open: locator(f.root).child(l.wanted), soft: true, alias: true}
+	return l.variables, err
+}
+
+func (l *lister) visitWanted() error {
+	if l.wanted == "" || slices.ContainsFunc(l.variables, func(v variable.Variable) bool { return v.Name == l.wanted }) {
+		return nil
+	}
+	return l.lib.do(func(s *session) {
+		n := node{name: l.wanted, open: locator(l.root).child(l.wanted), soft: true, alias: true}
 		if object := n.open(s); object >= 0 || s.outside {
 			s.H5Idec_ref(object)
 			l.visit(s, n)
 		}
 	})
-	return l.variables, err
 }
 
 func (l *lister) visit(s *session, n node) {
@@ -95,6 +105,10 @@ func (l *lister) visitGroup(s *session, n node, group id) {
 	case n.depth >= mostDepth:
 		l.refuse(n, "groups nested too deeply")
 	default:
+		if !l.matlab {
+			l.netCDF = l.netCDF || s.has(group, "_NCProperties") || s.has(group, "_nc3_strict")
+			l.add(variable.Variable{Name: n.name, Unusable: variable.Group, Attributes: s.attributes(group)}, nil)
+		}
 		for _, entry := range s.linksOf(group) {
 			l.follow(n, entry)
 		}
@@ -102,7 +116,8 @@ func (l *lister) visitGroup(s *session, n node, group id) {
 }
 
 func (l *lister) follow(parent node, entry link) {
-	n := node{name: strings.ToValidUTF8(entry.name, "\uFFFD"), open: parent.open.child(entry.name), depth: parent.depth + 1, soft: entry.kind != hardLink}
+	name := strings.ToValidUTF8(strings.TrimPrefix(entry.name, nonCoordinatePrefix), "\uFFFD")
+	n := node{name: name, open: parent.open.child(entry.name), depth: parent.depth + 1, soft: entry.kind != hardLink}
 	switch {
 	case parent.depth > 0 && l.matlab:
 		n.name = parent.name + "." + n.name
@@ -111,13 +126,15 @@ func (l *lister) follow(parent node, entry link) {
 	case l.matlab && strings.HasPrefix(n.name, "#"): // #refs# and #subsystem# hold the insides of cells and objects
 		return
 	}
-	n.alias = n.soft || l.meet(entry.address)
+	n.alias = n.soft || l.meet(entry.address, name)
 	l.queue = append(l.queue, n)
 }
 
 // meet notes an object, and tells whether it was met before.
-func (l *lister) meet(address uint64) (before bool) {
-	before, l.seen[address] = l.seen[address], true
+func (l *lister) meet(address uint64, name string) (before bool) {
+	if _, before = l.seen[address]; !before {
+		l.seen[address] = name
+	}
 	return before
 }
 
@@ -132,7 +149,12 @@ func (l *lister) visitDataset(s *session, n node, object id) {
 	case l.matlab && s.text(object, "MATLAB_class") == "cell" && d.class == referenceClass:
 		l.visitCells(s, n, object, d)
 	case n.alias && n.name != l.wanted && !d.isVector(): // a second name must not make the choice ambiguous
+	case strings.HasPrefix(s.text(object, "NAME"), bareDimension):
 	default:
-		l.add(variable.Variable{Name: n.name, Dims: d.shown(), Unusable: d.unusable, Logical: d.logical()}, d)
+		v := variable.Variable{Name: n.name, Dims: d.shown(), Unusable: d.unusable, Logical: d.logical()}
+		if !l.matlab {
+			v.Attributes, v.DefaultFill, d.scales = s.attributes(object), l.defaultFill(s, object, d), s.scalesOf(object, len(d.dims))
+		}
+		l.add(v, d)
 	}
 }

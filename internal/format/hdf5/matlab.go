@@ -17,7 +17,7 @@ func (f *file) matlabUnusable(s *session, object id) string {
 	if !f.matlab {
 		return ""
 	}
-	empty, _ := s.number(object, "MATLAB_empty") // the dataset then holds the shape
+	empty, _ := s.attribute(object, "MATLAB_empty").Number() // the dataset then holds the shape
 	switch class := s.text(object, "MATLAB_class"); {
 	case empty != 0:
 		return "nothing"
@@ -49,7 +49,7 @@ func (l *lister) visitCells(s *session, n node, object id, d *dataset) {
 		addresses := make([]uint64, int(d.count()))
 		check(s, s.H5Dread(object, s.reference, defaults, defaults, defaults, unsafe.Pointer(&addresses[0])))
 		for i, address := range addresses {
-			l.queue = append(l.queue, node{name: fmt.Sprintf("%s{%d}", n.name, i+1), open: l.referent(address), depth: n.depth + 1, alias: l.meet(address)})
+			l.queue = append(l.queue, node{name: fmt.Sprintf("%s{%d}", n.name, i+1), open: l.referent(address), depth: n.depth + 1, alias: l.meet(address, "")})
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/format/variable"
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/sys/subprocess"
 )
@@ -68,6 +69,9 @@ func (d *description) read(ctx context.Context, fetch func(slab, []byte) error, 
 	buffer := make([]byte, slab{Size: shape}.bytes(d.Numbers))
 	for i := range int(raw.Product(tiles(d.Stored, shape))) {
 		part := slabAt(i, d.Stored, shape)
+		if d.Array.NeedsBox != nil && !d.Array.NeedsBox(d.boxOf(part)) {
+			continue
+		}
 		data := buffer[:part.bytes(d.Numbers)]
 		if err := fetch(part, data); err != nil {
 			return err
@@ -144,20 +148,31 @@ func sizes(values []int) *uint64 {
 	return &converted[0]
 }
 
+// boxOf returns a slab's place in the array that is shown.
+func (d *description) boxOf(part slab) cube.Box {
+	start, size := variable.Kept(part.Start, d.Stored), variable.Kept(part.Size, d.Stored)
+	if d.Reversed {
+		slices.Reverse(start)
+		slices.Reverse(size)
+	}
+	box := cube.Box{Size: [3]int{1, 1, 1}}
+	copy(box.Start[:], start)
+	copy(box.Size[:], size)
+	return box
+}
+
 // decode reads a slab as a raw array of its own, and moves its boxes into place.
 func (d *description) decode(ctx context.Context, part slab, data []byte, put func(cube.Box) error) error {
-	order := raw.COrder(len(d.Stored))
+	whole, order := d.boxOf(part), raw.COrder(len(d.Array.Dims))
 	if d.Reversed {
 		slices.Reverse(order)
-		slices.Reverse(part.Start)
-		slices.Reverse(part.Size)
 	}
-	a, err := raw.Layout{Type: d.Numbers, Dims: part.Size, Order: order}.Array(bytes.NewReader(data), int64(len(data)), "")
+	a, err := raw.Layout{Type: d.Numbers, Dims: whole.Size[:len(order)], Order: order}.Array(bytes.NewReader(data), int64(len(data)), "")
 	if err != nil {
 		return err
 	}
 	return a.Read(ctx, func(box cube.Box) error {
-		for axis, start := range part.Start {
+		for axis, start := range whole.Start {
 			box.Start[axis] += start
 		}
 		return put(box)

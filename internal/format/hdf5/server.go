@@ -21,11 +21,12 @@ const (
 
 func init() { subprocess.Serve(role, new(file).answer) }
 
-// A request asks for the list of a file's variables, for a slab of one, or else for its description.
+// A request asks for the list of a file's variables, for a slab or the strings of one, or else for its description.
 type request struct {
 	List     *source
 	Variable int
 	Slab     *slab
+	Texts    bool
 }
 
 // A source is a file to open, with the name of the variable that the user wants, if any.
@@ -41,7 +42,7 @@ type file struct {
 	id     id
 	size   int64
 	matlab bool
-	// datasets go with the variables, and are nil for those that are refused.
+	// datasets go with the variables, and are nil for groups and for those that are refused.
 	datasets []*dataset
 	buffer   []byte
 	decoder  chunkDecoder
@@ -51,6 +52,8 @@ func (f *file) answer(r request) (any, error) {
 	switch {
 	case r.List != nil:
 		return f.open(*r.List)
+	case r.Texts:
+		return f.datasets[r.Variable].texts()
 	case r.Slab == nil:
 		return f.datasets[r.Variable].inspect()
 	}

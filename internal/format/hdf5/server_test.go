@@ -25,13 +25,6 @@ func init() {
 		subprocess.Allow(time.Millisecond)
 		select {}
 	})
-	subprocess.Serve("zero fill", func(r request) (any, error) {
-		reply, err := f.answer(r)
-		if d, ok := reply.(*description); ok {
-			d.Fill = []float64{0}
-		}
-		return reply, err
-	})
 }
 
 func TestSurvivesTheLibrary(t *testing.T) {
@@ -45,18 +38,6 @@ func TestSurvivesTheLibrary(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), "damaged") || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
 			t.Errorf("%s: error %v", role, err)
 		}
-	}
-}
-
-func TestKeepsAFillValueOfZero(t *testing.T) {
-	needLibrary(t)
-	a, err := openWith(t.Context(), "zero fill", links, cube.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer a.Close()
-	if a.NoData == nil || *a.NoData != 0 {
-		t.Errorf("no data is %v", a.NoData)
 	}
 }
 

@@ -26,9 +26,10 @@ type session struct {
 	*library
 	err     error
 	held    []id
-	cause   string // from the error stack
-	links   []link // of the group being listed
-	outside bool   // whether a path led to another file
+	cause   string   // from the error stack
+	links   []link   // of the group being listed
+	names   []string // of the attributes being listed
+	outside bool     // whether a path led to another file
 }
 
 // do runs work alone, and on one thread, for the error stack can belong to the thread.

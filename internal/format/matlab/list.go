@@ -136,6 +136,7 @@ func (l *lister) visit(ctx context.Context, m matrix, contents *cursor, depth in
 		if err := contents.checkEnd(); err != nil {
 			return err
 		}
+		m.dims = variable.Kept(m.dims, m.dims)
 		v.Open = stored{contents.record, m, numbers}.array
 	}
 	if place, again := l.places[v.Name]; again { // as in MATLAB, the last of a name counts

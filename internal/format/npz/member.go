@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
@@ -29,6 +30,14 @@ func describe(ctx context.Context, f *zip.File, archiveSize int64) (variable.Var
 	if notReal := new(npy.NotRealError); errors.As(err, &notReal) {
 		return variable.Variable{Unusable: notReal.Holds}, nil
 	}
+	dims := layout.Dims
+	if len(dims) > 3 {
+		inFortranOrder := layout.Order[0] != 0
+		layout.Dims = variable.Kept(dims, dims)
+		if layout.Order = raw.COrder(len(layout.Dims)); inFortranOrder {
+			slices.Reverse(layout.Order)
+		}
+	}
 	open := func() (*cube.Array, error) {
 		format := map[uint16]string{zip.Store: "NumPy .npz, stored", zip.Deflate: "NumPy .npz, deflated"}[f.Method]
 		return layout.Stream(func(ctx context.Context) (io.Reader, error) {
@@ -36,7 +45,7 @@ func describe(ctx context.Context, f *zip.File, archiveSize int64) (variable.Var
 			return s, s.restart()
 		}, size, format)
 	}
-	return variable.Variable{Dims: layout.Dims, Logical: layout.Type.Kind == raw.Bool, Open: open}, err
+	return variable.Variable{Dims: dims, Logical: layout.Type.Kind == raw.Bool, Open: open}, err
 }
 
 // A stream unpacks a member, and checks its CRC at the end. To go back, it starts again.

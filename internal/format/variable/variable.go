@@ -1,7 +1,12 @@
 // Package variable picks the array to read in a file of named ones, and finds those that describe it.
 package variable
 
-import "github.com/smmgpu/smmgpu/internal/cube"
+import (
+	"strconv"
+	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+)
 
 // A Variable is one array of a file. Names inside structs and groups are joined with "." or "/".
 type Variable struct {
@@ -28,10 +33,38 @@ type Variable struct {
 // Group is the Unusable of an entry that stands for a group, and carries its attributes. The root's name is empty.
 const Group = "a group"
 
+// Text is the Unusable of an array of strings.
+const Text = "text"
+
 // An Attribute has one of the two lists.
 type Attribute struct {
 	Texts   []string
 	Numbers []float64
+}
+
+// Text returns the attribute's one string, or "".
+func (a Attribute) Text() string {
+	if len(a.Texts) != 1 {
+		return ""
+	}
+	return strings.TrimSpace(a.Texts[0])
+}
+
+// Number returns the attribute's one number, which may be written as text.
+func (a Attribute) Number() (value float64, ok bool) {
+	if len(a.Numbers) == 1 {
+		return a.Numbers[0], true
+	}
+	value, err := strconv.ParseFloat(a.Text(), 64)
+	return value, err == nil
+}
+
+// list returns the attribute's numbers. One may be written as text.
+func (a Attribute) list() []float64 {
+	if value, ok := a.Number(); ok {
+		return []float64{value}
+	}
+	return a.Numbers
 }
 
 // KeptAxes returns the axes that an array of these dimensions is read with: all, if they are three or fewer.
@@ -43,4 +76,50 @@ func KeptAxes(dims []int) (axes []int) {
 		}
 	}
 	return axes
+}
+
+// Kept returns the items of the KeptAxes, from a list with one for each of the dimensions.
+func Kept[T any](items []T, dims []int) (kept []T) {
+	for _, axis := range KeptAxes(dims) {
+		kept = append(kept, items[axis])
+	}
+	return kept
+}
+
+// shape is the Dims of the opened array.
+func (v Variable) shape() []int { return Kept(v.Dims, v.Dims) }
+
+// dimNames has a name, which may be empty, for each axis of the opened array.
+func (v Variable) dimNames() []string {
+	names := make([]string, len(v.Dims))
+	copy(names, v.DimNames)
+	return Kept(names, v.Dims)
+}
+
+// roles says what the name of each axis of the opened array stands for: Rows, Cols, Bands or "".
+func (v Variable) roles() []string {
+	roles := v.dimNames()
+	for axis, name := range roles {
+		roles[axis] = cube.AxisNamed(name)
+	}
+	return roles
+}
+
+// split returns a variable's struct or group, and its own name in lower case.
+func (v Variable) split() (group, name string) {
+	at := strings.LastIndexAny(v.Name, "./") + 1
+	return v.Name[:at], strings.ToLower(v.Name[at:])
+}
+
+func (v Variable) ownName() string {
+	_, name := v.split()
+	return name
+}
+
+// length is that of a vector, whichever way it lies. It is 0 for any other array.
+func (v Variable) length() int {
+	if long := longAxes(v.Dims); len(long) <= 1 && len(v.Dims) <= 3 {
+		return append(long, 1)[0]
+	}
+	return 0
 }

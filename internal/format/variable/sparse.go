@@ -1,0 +1,149 @@
+package variable
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/sys/memory"
+	"github.com/smmgpu/smmgpu/internal/text/human"
+)
+
+// sparseFormat returns "csr" or "csc" for a group that holds such a matrix, and otherwise "".
+func sparseFormat(v Variable) string {
+	format := cmp.Or(v.Attributes["h5sparse_format"].Text(), strings.TrimSuffix(v.Attributes["encoding-type"].Text(), "_matrix"))
+	if v.Unusable != Group || format != "csr" && format != "csc" {
+		return ""
+	}
+	return format
+}
+
+// A sparseMatrix is stored line by line, in rows or in columns. Line i has the data from indptr[i] up to
+// indptr[i+1], at the places that indices gives. As in SciPy, values at the same place add up.
+type sparseMatrix struct {
+	dims                  []int
+	lineAxis              int
+	data, indices, indptr *cube.Array
+}
+
+// sparse makes a variable of a group that holds a sparse matrix. Its faults are reported when it is opened.
+func (f *file) sparse(group Variable) Variable {
+	v := Variable{Name: group.Name}
+	shape := group.attribute("shape", "hsparseshape").Numbers
+	if len(shape) == 2 && isCount(shape[0]) && isCount(shape[1]) && slices.Max(shape) <= math.MaxInt32 {
+		v.Dims = []int{int(shape[0]), int(shape[1])}
+	}
+	v.Open = func() (*cube.Array, error) {
+		if v.Dims == nil {
+			return nil, damagedSparse("its shape is %v", shape)
+		}
+		return f.openSparse(group, v.Dims)
+	}
+	return v
+}
+
+func damagedSparse(format string, args ...any) error {
+	return fmt.Errorf("the sparse matrix is damaged (%s): copy or save it again", fmt.Sprintf(format, args...))
+}
+
+func (f *file) openSparse(group Variable, dims []int) (*cube.Array, error) {
+	var parts [3]*cube.Array
+	for i, name := range []string{"data", "indices", "indptr"} {
+		part := f.entries[strings.TrimPrefix(group.Name+"/"+name, "/")]
+		if part.Unusable != "" || len(part.Dims) != 1 {
+			return nil, fmt.Errorf("the sparse matrix has no list of real numbers in %s (it holds %s): save one that does", name, cmp.Or(part.Unusable, "none"))
+		}
+		var err error
+		if parts[i], err = part.Open(); err != nil {
+			return nil, fmt.Errorf("its %s: %w", name, err)
+		}
+	}
+	format := sparseFormat(group)
+	m := sparseMatrix{dims, slices.Index([]string{"csr", "csc"}, format), parts[0], parts[1], parts[2]}
+	// A wrong shape must not ask for terabytes of zeros.
+	const anyway, valuesPerStored = 1 << 26, 10_000
+	switch stored := m.data.Dims[0]; {
+	case m.indptr.Dims[0] != dims[m.lineAxis]+1 || m.indices.Dims[0] != stored:
+		return nil, damagedSparse("it is %s, with %d values, %d indices and %d pointers", human.Shape(dims), stored, m.indices.Dims[0], m.indptr.Dims[0])
+	case raw.Product(dims) > max(anyway, valuesPerStored*float64(stored)):
+		return nil, fmt.Errorf("it claims to be %s, but has only %d values: save the rows and columns that have values", human.Shape(dims), stored)
+	}
+	return &cube.Array{
+		Format: m.data.Format + ", sparse " + strings.ToUpper(format), Type: m.data.Type, Dims: dims, FitsFloat32: m.data.FitsFloat32,
+		Warnings: slices.Concat(m.data.Warnings, m.indices.Warnings, m.indptr.Warnings), Read: m.read,
+	}, nil
+}
+
+// read gives boxes of whole lines.
+func (m sparseMatrix) read(ctx context.Context, put func(cube.Box) error) error {
+	const boxValues = 1 << 19
+	lines, width := m.dims[m.lineAxis], m.dims[1-m.lineAxis]
+	perBox := min(max(boxValues/width, 1), lines)
+	buffer, err := raw.Resize[float64](memory.From(ctx), nil, perBox*width)
+	if err != nil {
+		return err
+	}
+	r := lineReader{data: cursor{array: m.data}, indices: cursor{array: m.indices}, indptr: cursor{array: m.indptr}}
+	if err := r.next(ctx, nil); err != nil { // no value may come before the first line
+		return err
+	}
+	for first := 0; first < lines; first += perBox {
+		count := min(perBox, lines-first)
+		box := cube.Box{Size: [3]int{width, width, 1}, Strides: [3]int{1, 1, 0}, Values: buffer[:count*width]}
+		box.Start[m.lineAxis], box.Size[m.lineAxis], box.Strides[m.lineAxis] = first, count, width
+		clear(box.Values)
+		for line := range slices.Chunk(box.Values, width) {
+			if err := r.next(ctx, line); err != nil {
+				return err
+			}
+		}
+		if err := cmp.Or(ctx.Err(), put(box)); err != nil {
+			return err
+		}
+	}
+	if r.done != m.data.Dims[0] {
+		return damagedSparse("its indptr ends at %d, and it has %d values", r.done, m.data.Dims[0])
+	}
+	return nil
+}
+
+type lineReader struct {
+	data, indices, indptr cursor
+	// done counts the values that have been read.
+	done int
+}
+
+// next adds the values up to the next pointer to a line.
+func (r *lineReader) next(ctx context.Context, line []float64) error {
+	end, err := r.indptr.next(ctx)
+	if err != nil {
+		return err
+	}
+	if !isWholeIn(end, r.done, r.data.array.Dims[0]) || line == nil && end != 0 {
+		return damagedSparse("its indptr goes from %d to %.0f, and it has %d values", r.done, end, r.data.array.Dims[0])
+	}
+	for ; r.done < int(end); r.done++ {
+		index, err := r.indices.next(ctx)
+		if err != nil {
+			return err
+		}
+		if !isWholeIn(index, 0, len(line)-1) {
+			return damagedSparse("it has the index %.0f on an axis of length %d", index, len(line))
+		}
+		value, err := r.data.next(ctx)
+		if err != nil {
+			return err
+		}
+		line[int(index)] += value
+	}
+	return nil
+}
+
+func isWholeIn(x float64, low, high int) bool {
+	return x >= float64(low) && x <= float64(high) && x == math.Trunc(x)
+}
