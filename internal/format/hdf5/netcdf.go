@@ -16,25 +16,28 @@ const (
 	nonCoordinatePrefix = "_nc4_non_coord_"
 )
 
-// defaultFills are netCDF's, by type.
+// defaultFills are netCDF's, by type. Bytes have too few values to spare one.
 var defaultFills = map[string]float64{
-	"int8": -127, "uint8": 255, "int16": -32767, "uint16": 65535, "int32": -2147483647, "uint32": 4294967295,
+	"int16": -32767, "uint16": 65535, "int32": -2147483647, "uint32": 4294967295,
 	"int64": -9223372036854775806, "uint64": 18446744073709551614, "float32": 0x1.ep122, "float64": 0x1.ep122,
 }
 
-// defaultFill is nil unless netCDF wrote the dataset. Bytes have one only if filling was on.
+// defaultFill is nil unless netCDF wrote the dataset.
 func (l *lister) defaultFill(s *session, object id, d *dataset) *float64 {
 	const userDefined = 2 // H5D_fill_value_t
 	fill, known := defaultFills[d.numbers.String()]
 	if !known || d.unusable != "" {
 		return nil
 	}
+	if l.netCDF {
+		return &fill
+	}
+	// Old versions of netCDF do not mark their files, but they too attach dimensions and set the fill value.
 	var status int32
 	var value float64
 	creation := s.hold(s.H5Dget_create_plist(object))
 	filled := s.H5Pfill_value_defined(creation, &status) >= 0 && status == userDefined && s.H5Pget_fill_value(creation, s.double, &value) >= 0 && value == fill
-	// Old versions of netCDF do not mark their files, but they too attach dimensions and set the fill value.
-	if filled && (l.netCDF || s.has(object, "DIMENSION_LIST")) || l.netCDF && d.numbers.Size > 1 {
+	if filled && s.has(object, "DIMENSION_LIST") {
 		return &fill
 	}
 	return nil

@@ -112,7 +112,7 @@ func TestOpen(t *testing.T) {
 	for _, content := range [][]byte{little.everything(false), little.everything(true), big.everything(false), big.everything(true)} {
 		path := formattest.Save(t, content)
 		a := mustOpen(t, path, "")
-		if !Recognize(path, content) || a.Variable != "s.c{2}" || a.Type != "int16" || !a.FitsFloat32 || a.Warnings != nil {
+		if !Recognize(path, content) || a.Variable != "s.c{2}" || a.Type != "int16" || !a.FitsFloat32 || len(a.Warnings) != 1 || !strings.Contains(a.Warnings[0], "not thin") {
 			t.Errorf("opened %+v", a)
 		}
 		formattest.Equal(t, formattest.Values(t, a), []float64{1, 2, 3, 4, 5, -6})

@@ -78,9 +78,7 @@ func (v Variable) applyFills(a *cube.Array, stored func(float64) float64) {
 		}
 	}
 	if _, declared := v.Attributes["_FillValue"]; !declared && v.DefaultFill != nil {
-		if fills = append(fills, *v.DefaultFill); a.Type == "uint8" && *v.DefaultFill == 255 {
-			a.Notes = append(a.Notes, "255 is no data: it is the format's default fill value")
-		}
+		fills = append(fills, *v.DefaultFill)
 	}
 	const mostFills = 64 // each costs a pass over the values
 	if fills = slices.Compact(slices.DeleteFunc(fills, math.IsNaN)); len(fills) > mostFills {

@@ -10,6 +10,8 @@ import (
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
+func isSpatial(role string) bool { return role == cube.Rows || role == cube.Cols }
+
 // axesWhere returns the array's axes that pass a test.
 func (d description) axesWhere(test func(axis int) bool) []int {
 	return slices.DeleteFunc(raw.COrder(len(d.a.Dims)), func(axis int) bool { return !test(axis) })
@@ -54,6 +56,9 @@ func (d description) inferAxes(given []string) error {
 		return fmt.Errorf("%s is one band of an image, for its axes are %s: name another array with --var, or give --axes to read it as a table",
 			what, strings.Join(d.v.dimNames(), " and "))
 	}
+	if !slices.ContainsFunc(d.v.roles(), func(role string) bool { return !isSpatial(role) }) {
+		return fmt.Errorf("the axes of %s are %s, and none is named as bands: give their order with --axes, such as bands,rows,cols", what, strings.Join(d.v.dimNames(), ", "))
+	}
 	possible, clues := d.possibleBandAxes()
 	band := possible[len(possible)-1]
 	if len(possible) > 1 && band != last {
@@ -86,7 +91,8 @@ func (d description) possibleBandAxes() (possible []int, clues []string) {
 		return len(left) > 0
 	}
 	if slices.ContainsFunc(roles, func(role string) bool { return role != "" }) {
-		narrow("the names of its dimensions", func(axis int) bool { return roles[axis] != cube.Rows && roles[axis] != cube.Cols })
+		// A table's last axis stays possible, since x is also a name for the axis of a spectrum.
+		narrow("the names of its dimensions", func(axis int) bool { return !isSpatial(roles[axis]) || len(dims) == 2 && axis == 1 })
 	}
 	for _, v := range d.bandAxes() {
 		if narrow("the length of "+v.Name, func(axis int) bool { return dims[axis] == v.length() }) {

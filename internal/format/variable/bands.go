@@ -21,7 +21,7 @@ var (
 	wavelengthUnit = regexp.MustCompile(`^([nuµμ]m|(nano|micro)met(er|re)s?|microns?)$`)
 )
 
-// otherAxis is the attribute in which a layout gives a band axis of any quantity.
+// otherAxis is the attribute in which a layout gives a band axis of any quantity: its values, or the path of their array.
 const otherAxis = "spectral_axis"
 
 // quantityOf returns what the name of a band axis says of it.
@@ -47,8 +47,12 @@ func isBandAxis(v Variable) bool {
 // bandAxes returns the lists of wavelengths or m/z: those in the array's own attributes, and then those beside it.
 func (d description) bandAxes() (axes companions) {
 	for _, key := range slices.Sorted(maps.Keys(d.v.Attributes)) {
-		if values := d.v.Attributes[key].Numbers; len(values) > 1 {
-			v := listed(key, values)
+		v := listed(key, d.v.Attributes[key].Numbers)
+		if key == otherAxis && v.length() == 0 {
+			v = d.entries[d.v.Attributes[key].Text()]
+		}
+		if v.length() > 1 {
+			v.Name = key
 			v.Attributes = map[string]Attribute{"units": d.v.attribute("wavelengthunits", "wavelengthunit", "spectralaxisunits")}
 			axes = append(axes, v)
 		}

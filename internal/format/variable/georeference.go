@@ -22,9 +22,11 @@ func (d description) georeference(ctx context.Context) {
 			g.Transform = &[6]float64{x - dx/2, dx, 0, y - dy/2, 0, dy}
 		}
 	}
-	mapping, _ := d.near.first(func(v Variable) bool { return strings.EqualFold(v.ownName(), d.v.Attributes["grid_mapping"].Text()) })
-	if code := epsgOfWKT.FindStringSubmatch(mapping.attribute("crswkt", "spatialref").Text()); code != nil {
-		g.CRS = "EPSG:" + code[1]
+	mapping := d.v.Attributes["grid_mapping"].Text()
+	if i := slices.IndexFunc(d.near, func(v Variable) bool { return strings.EqualFold(v.ownName(), mapping) }); i >= 0 {
+		if code := epsgOfWKT.FindStringSubmatch(d.near[i].attribute("crswkt", "spatialref").Text()); code != nil {
+			g.CRS = "EPSG:" + code[1]
+		}
 	}
 	if g.Transform == nil {
 		g = d.neonGeoreference()

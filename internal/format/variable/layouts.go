@@ -54,21 +54,21 @@ func (f *file) prisma(sensor string) map[string]Attribute {
 	return more
 }
 
-// hyperSpyAxis returns the attributes of the group that describes an axis of a signal.
-func (f *file) hyperSpyAxis(v Variable, axis int) map[string]Attribute {
+// hyperSpyGroup names the group whose attributes describe an axis of a signal.
+func hyperSpyGroup(v Variable, axis int) string {
 	group, _ := v.split()
-	return f.entries[fmt.Sprintf("%saxis-%d", group, axis)].Attributes
+	return fmt.Sprintf("%saxis-%d", group, axis)
 }
 
 func (f *file) isHyperSpySignal(v Variable) bool {
-	return strings.HasPrefix(v.Name, "Experiments/") && strings.Count(v.Name, "/") == 2 && v.ownName() == "data" && f.hyperSpyAxis(v, 0) != nil
+	return strings.HasPrefix(v.Name, "Experiments/") && strings.Count(v.Name, "/") == 2 && v.ownName() == "data" && f.entries[hyperSpyGroup(v, 0)].Unusable == Group
 }
 
 // hyperSpy names a signal's axes. In a spectrum image, the one that is not navigated holds the bands.
 func (f *file) hyperSpy(v Variable) (names []string, more map[string]Attribute) {
 	var signal []int
 	for axis := range v.Dims {
-		about := f.hyperSpyAxis(v, axis)
+		about := f.entries[hyperSpyGroup(v, axis)].Attributes
 		if navigate, ok := about["navigate"].Number(); ok && navigate == 0 {
 			signal = append(signal, axis)
 		}
@@ -90,13 +90,15 @@ func (f *file) hyperSpy(v Variable) (names []string, more map[string]Attribute) 
 		return names, nil
 	}
 	const mostBands = 1 << 20
-	about := f.hyperSpyAxis(v, band)
-	values := about["axis"].Numbers // an axis of uneven steps lists them
+	about := f.entries[hyperSpyGroup(v, band)].Attributes
+	more = map[string]Attribute{otherAxis + "_units": about["units"], otherAxis: {Texts: []string{hyperSpyGroup(v, band) + "/axis"}}} // if its steps are uneven
 	offset, hasOffset := about["offset"].Number()
-	if step, ok := about["scale"].Number(); ok && hasOffset && values == nil && (offset != 0 || step != 1 || about["units"].Text() != "") {
-		for i := range min(v.Dims[band], mostBands) {
-			values = append(values, offset+step*float64(i))
+	if step, ok := about["scale"].Number(); ok && hasOffset && (offset != 0 || step != 1 || about["units"].Text() != "") {
+		values := make([]float64, min(v.Dims[band], mostBands))
+		for i := range values {
+			values[i] = offset + step*float64(i)
 		}
+		more[otherAxis] = numbers(values...)
 	}
-	return names, map[string]Attribute{otherAxis: numbers(values...), otherAxis + "_units": about["units"]}
+	return names, more
 }

@@ -9,9 +9,6 @@ import (
 
 // asMap prepares a variable to be read as a mask or as labels: row by row, even if it is stored as x × y.
 func asMap(v Variable) Variable {
-	if v.DefaultFill != nil && *v.DefaultFill == 255 { // the usual value for true
-		v.DefaultFill = nil
-	}
 	if !slices.Equal(v.roles(), []string{cube.Cols, cube.Rows}) {
 		return v
 	}

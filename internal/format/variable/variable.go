@@ -2,6 +2,7 @@
 package variable
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -99,8 +100,11 @@ func (v Variable) dimNames() []string {
 // roles says what the name of each axis of the opened array stands for: Rows, Cols, Bands or "".
 func (v Variable) roles() []string {
 	roles := v.dimNames()
+	shorthand := slices.Contains(roles, "r") && slices.Contains(roles, "c") // then c is the columns, and not the channels
 	for axis, name := range roles {
-		roles[axis] = cube.AxisNamed(name)
+		if roles[axis] = cube.AxisNamed(name); shorthand && len(name) == 1 {
+			roles[axis] = map[string]string{"r": cube.Rows, "c": cube.Cols}[name]
+		}
 	}
 	return roles
 }

@@ -219,9 +219,19 @@ def microscopes():
     }
     hdf5("hspy", arrays, {f"Experiments/a/axis-{i}": a for i, a in enumerate(axes)})
     expect("hspy", CUBE, spectral={"unit": "eV", "values": [2, 2.5, 3, 3.5, 4]})
+    axes[0] = {"name": "E", "navigate": False, "units": "nm"}
+    arrays["Experiments/a/axis-0/axis"] = WL
+    hdf5("uneven", arrays, {f"Experiments/a/axis-{i}": a for i, a in enumerate(axes)})
+    expect("uneven", CUBE, spectral=NM)
 
 
 def oddities():
+    hdf5("short", {"r": CUBE}, {"r": {"DIMENSION_LABELS": list("rcb")}})
+    expect("short", CUBE)
+    hdf5("volume", {"r": CUBE}, {"r": {"DIMENSION_LABELS": ["height", "lat", "lon"]}})
+    expect("volume", error="--axes")
+    hdf5("table", {"r": CUBE[0]}, {"r": {"DIMENSION_LABELS": ["sample", "x"]}})
+    expect("table", CUBE[0], warning="more than one axis")
     with netcdf("bare", y=R, x=C, wavelength=B) as f:
         put(f, "r", "y x wavelength", CUBE)
     expect("bare", CUBE)
