@@ -79,35 +79,54 @@ func (f *file) openSparse(group Variable, dims []int) (*cube.Array, error) {
 	}, nil
 }
 
-// read gives boxes of whole lines.
+// boxValues is the most values in a box, unless it is one row.
+const boxValues = 1 << 19
+
+// read expands some whole lines at a time.
 func (m sparseMatrix) read(ctx context.Context, put func(cube.Box) error) error {
-	const boxValues = 1 << 19
-	lines, width := m.dims[m.lineAxis], m.dims[1-m.lineAxis]
-	perBox := min(max(boxValues/width, 1), lines)
-	buffer, err := raw.Resize[float64](memory.From(ctx), nil, perBox*width)
+	lines, width, most := m.dims[m.lineAxis], m.dims[1-m.lineAxis], boxValues
+	if m.lineAxis == 1 { // each group of columns costs a pass over all the spectra, so take more at once
+		most = min(max(memory.From(ctx).Available()/64, most), 1<<24)
+	}
+	perBlock := min(max(most/width, 1), lines)
+	buffer, err := raw.Resize[float64](memory.From(ctx), nil, perBlock*width)
 	if err != nil {
 		return err
 	}
 	r := lineReader{data: cursor{array: m.data}, indices: cursor{array: m.indices}, indptr: cursor{array: m.indptr}}
-	if err := r.next(ctx, nil); err != nil { // no value may come before the first line
+	if err := r.next(ctx, nil, 0, 0); err != nil { // no value may come before the first line
 		return err
 	}
-	for first := 0; first < lines; first += perBox {
-		count := min(perBox, lines-first)
-		box := cube.Box{Size: [3]int{width, width, 1}, Strides: [3]int{1, 1, 0}, Values: buffer[:count*width]}
-		box.Start[m.lineAxis], box.Size[m.lineAxis], box.Strides[m.lineAxis] = first, count, width
-		clear(box.Values)
-		for line := range slices.Chunk(box.Values, width) {
-			if err := r.next(ctx, line); err != nil {
+	for first := 0; first < lines; first += perBlock {
+		count := min(perBlock, lines-first)
+		block := cube.Box{Size: [3]int{width, width, 1}, Values: buffer[:count*width]}
+		block.Start[m.lineAxis], block.Size[m.lineAxis] = first, count
+		block.Strides = [3]int{block.Size[1], 1, 0}
+		clear(block.Values)
+		for line := range count {
+			if err := r.next(ctx, block.Values[line*block.Strides[m.lineAxis]:], width, block.Strides[1-m.lineAxis]); err != nil {
 				return err
 			}
 		}
-		if err := cmp.Or(ctx.Err(), put(box)); err != nil {
+		if err := m.putInPieces(ctx, block, put); err != nil {
 			return err
 		}
 	}
 	if r.done != m.data.Dims[0] {
 		return damagedSparse("its indptr ends at %d, and it has %d values", r.done, m.data.Dims[0])
+	}
+	return nil
+}
+
+// putInPieces gives a few rows at a time, so that a cube in a scratch file is never in memory all at once.
+func (m sparseMatrix) putInPieces(ctx context.Context, block cube.Box, put func(cube.Box) error) error {
+	piece, cols := block, block.Size[1]
+	for values := range slices.Chunk(block.Values, max(boxValues/m.dims[1], 1)*cols) {
+		piece.Size[0], piece.Values = len(values)/cols, values
+		if err := cmp.Or(ctx.Err(), put(piece)); err != nil {
+			return err
+		}
+		piece.Start[0] += piece.Size[0]
 	}
 	return nil
 }
@@ -118,8 +137,8 @@ type lineReader struct {
 	done int
 }
 
-// next adds the values up to the next pointer to a line.
-func (r *lineReader) next(ctx context.Context, line []float64) error {
+// next adds the values up to the next pointer to a line of width items, which lie stride apart.
+func (r *lineReader) next(ctx context.Context, line []float64, width, stride int) error {
 	end, err := r.indptr.next(ctx)
 	if err != nil {
 		return err
@@ -132,14 +151,14 @@ func (r *lineReader) next(ctx context.Context, line []float64) error {
 		if err != nil {
 			return err
 		}
-		if !isWholeIn(index, 0, len(line)-1) {
-			return damagedSparse("it has the index %.0f on an axis of length %d", index, len(line))
+		if !isWholeIn(index, 0, width-1) {
+			return damagedSparse("it has the index %.0f on an axis of length %d", index, width)
 		}
 		value, err := r.data.next(ctx)
 		if err != nil {
 			return err
 		}
-		line[int(index)] += value
+		line[int(index)*stride] += value
 	}
 	return nil
 }

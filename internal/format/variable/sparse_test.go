@@ -60,6 +60,23 @@ func TestSparseStreamsEachValueOnce(t *testing.T) {
 	}
 }
 
+func TestSparseColumnsComeInPieces(t *testing.T) {
+	const rows, cols = 300_000, 3
+	var given int
+	a, err := Choose(t.Context(), sparseFile("csc", rows, cols,
+		computed(rows, &given, func(i int) int { return i }),
+		computed(rows, &given, func(i int) int { return i%(rows/cols)*cols + i/(rows/cols) }),
+		computed(cols+1, &given, func(i int) int { return i * rows / cols })), cube.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := make([]float64, rows*cols)
+	for row := range rows {
+		want[row*cols+row%cols] = float64(row%cols*rows/cols + row/cols)
+	}
+	formattest.Equal(t, formattest.Values(t, a), want)
+}
+
 // FuzzSparse checks that a matrix is refused, or is covered exactly once.
 func FuzzSparse(f *testing.F) {
 	f.Add(true, 2, 3, []byte{0, 2, 2}, []byte{0, 1, 3})
