@@ -13,6 +13,7 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/csv"
 	"github.com/smmgpu/smmgpu/internal/format/envi"
+	"github.com/smmgpu/smmgpu/internal/format/gdal"
 	"github.com/smmgpu/smmgpu/internal/format/hdf5"
 	"github.com/smmgpu/smmgpu/internal/format/imzml"
 	"github.com/smmgpu/smmgpu/internal/format/matlab"
@@ -36,11 +37,12 @@ var readers = []reader{
 	{npz.Recognize, npz.Open, []string{".npz"}},
 	{hdf5.Recognize, hdf5.Open, []string{".h5", ".hdf5"}},
 	{matlab.Recognize, matlab.Open, []string{".mat"}},
-	{tiff.Recognize, tiff.Open, []string{".tif", ".tiff"}},
+	{tiff.Recognize, openTIFF, []string{".tif", ".tiff"}},
 	{png.Recognize, png.Open, []string{".png"}},
 	{isThermo, refuseVendor, nil},
 	{imzml.Recognize, imzml.Open, []string{".imzml", ".ibd"}},
-	{envi.Recognize, envi.Open, []string{".hdr", ".img", ".bsq", ".bil", ".bip"}},
+	{gdal.Recognize, gdal.Open, []string{".vrt", ".jp2"}},
+	{envi.Recognize, openENVI, []string{".hdr", ".img", ".bsq", ".bil", ".bip"}},
 	{isVendor, refuseVendor, nil},
 	{csv.Recognize, csv.Open, []string{".csv", ".tsv"}},
 }

@@ -2,11 +2,8 @@ package envi
 
 import (
 	"fmt"
-	"math"
-	"strconv"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
@@ -20,13 +17,10 @@ func (h *header) describe(a *cube.Array) (err error) {
 	if a.BadBands, err = h.badBands(bands); err != nil {
 		return err
 	}
-	if a.NoData, err = h.noData(a.Type); err != nil {
-		return err
-	}
-	h.noteScaling("data gain values", 1)
-	h.noteScaling("data offset values", 0)
-	h.noteScaling("reflectance scale factor", 1)
-	return nil
+	noData, err := h.noData(a.Type)
+	AddNoData(a, noData)
+	a.Scale = h.scale(bands)
+	return err
 }
 
 func (h *header) wavelengths(bands int) cube.Spectral {
@@ -70,27 +64,4 @@ func (h *header) badBands(bands int) (bad []int, err error) {
 		}
 	}
 	return bad, nil
-}
-
-func (h *header) noData(typeName string) (*float64, error) {
-	const key = "data ignore value"
-	word := h.word(key)
-	if word == "" || word == "none" || word == "-nan" {
-		return nil, nil
-	}
-	x, err := strconv.ParseFloat(word, 64)
-	if err != nil {
-		return nil, h.wrong(key, "one number, with a point for decimals")
-	}
-	if math.IsNaN(x) { // NaN is no data in any case
-		return nil, nil
-	}
-	x = raw.Nearest(typeName, x)
-	return &x, nil
-}
-
-func (h *header) noteScaling(key string, neutral float64) {
-	if !h.allAre(key, neutral) {
-		h.notes = append(h.notes, fmt.Sprintf("values are read as stored, without the header's %q", key))
-	}
 }

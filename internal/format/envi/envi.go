@@ -13,7 +13,7 @@ import (
 // Recognize is whether a file that begins with head is an ENVI header, or has one beside it.
 // A file with the extension of another format, such as cube.csv beside cube.hdr, is not ENVI data.
 func Recognize(path string, head []byte) bool {
-	return isHeader(head) || len(folderOf(path).headersOf(filepath.Base(path))) > 0
+	return IsHeader(head) || len(folderOf(path).headersOf(filepath.Base(path))) > 0
 }
 
 // Open describes an ENVI file, given its header or its data.
@@ -23,7 +23,7 @@ func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error)
 		return nil, err
 	}
 	p := pair{folder: folderOf(path), given: filepath.Base(path)}
-	if isHeader(head) {
+	if IsHeader(head) {
 		p.header = p.given
 	} else if p.header, err = p.chooseHeader(p.given); err != nil {
 		return nil, err
@@ -80,13 +80,12 @@ func (p pair) open(ctx context.Context, h *header, l layout) (*cube.Array, error
 	if p.data == p.given {
 		a.Files = []string{p.join(p.header)}
 	}
-	a.Warnings, a.Notes = append(a.Warnings, h.warnings...), h.notes
+	if len(a.Dims) == 3 {
+		h.locate(a)
+	}
+	a.Warnings = append(a.Warnings, h.warnings...)
 	if p.data != p.given && len(p.candidates(p.header)) > 1 {
 		a.Notes = append(a.Notes, fmt.Sprintf("of the files that share the header's name, %q is read", p.data))
-	}
-	if len(a.Dims) == 3 {
-		a.MapInfo = h.place()
-		a.Overlays = classification{a.Dims[0], a.Dims[1], a.MapInfo}.overlays()
 	}
 	return a, nil
 }

@@ -83,7 +83,7 @@ var forms = []struct{ name, header, data, said string }{
 	{"big-endian", edit("order = 0", "order = 1"), "\x00" + sampleData[:11], ""},
 	{"offset", sampleHeader + "header offset = 3\nmajor frame offsets = {0, 0}", "abc" + sampleData, ""},
 	{"long", sampleHeader, sampleData + "x", "goes on"},
-	{"gain", sampleHeader + "data gain values = {1, 2}", sampleData, "as stored"},
+	{"gain", sampleHeader + "data gain values = {1, 2}", sampleData, ""},
 	{"few wavelengths", sampleHeader + "wavelength = {1}", sampleData, "not used"},
 	{"few names", sampleHeader + "band names = {a}", sampleData, "not used"},
 	{"gzip", sampleHeader + "file compression = 1\nheader offset = 1", pack("x" + sampleData), ""},
@@ -267,6 +267,9 @@ func FuzzOpen(f *testing.F) {
 	}
 	for _, c := range faults {
 		f.Add(c.header, c.data)
+	}
+	for lines := range meanings {
+		f.Add(sampleHeader+lines, sampleData)
 	}
 	f.Fuzz(func(t *testing.T, header, data string) {
 		if a, err := Open(t.Context(), filepath.Join(files{"c.hdr": header, "c.img": data}.save(t), "c.hdr"), cube.Options{}); err == nil {

@@ -21,8 +21,8 @@ const maxHeader = 16 << 20
 
 // A header holds the values that are not blank, by their keys in lower case.
 type header struct {
-	fields          map[string]field
-	warnings, notes []string
+	fields   map[string]field
+	warnings []string
 }
 
 // A field is a value, without the braces that it may have had.
@@ -46,7 +46,8 @@ func decode(content []byte) string {
 	return lineEnds.Replace(strings.ToValidUTF8(strings.TrimRight(string(text), "\x00\x1a"), "\uFFFD"))
 }
 
-func isHeader(head []byte) bool {
+// IsHeader is whether a file that begins with head is an ENVI header.
+func IsHeader(head []byte) bool {
 	text := decode(head)
 	return signature.MatchString(text) && !strings.Contains(text, "\x00")
 }
@@ -75,6 +76,10 @@ func parseHeader(text string) (*header, error) {
 			return nil, fmt.Errorf("the header's line %.40q has no \"=\": write it as key = value", strings.TrimSpace(lines[0]))
 		}
 		lines[0] = strings.TrimSpace(value)
+		if lines[0] == "" && len(lines) > 1 && strings.HasPrefix(strings.TrimSpace(lines[1]), "{") {
+			lines = lines[1:]
+			lines[0] = strings.TrimSpace(lines[0])
+		}
 		f, used := cutField(lines)
 		if used == 0 {
 			return nil, fmt.Errorf("the header's %.40q has no closing brace: add it, or copy the header again if it is cut off", key)
@@ -106,6 +111,7 @@ func cutField(lines []string) (f field, used int) {
 var decisiveKeys = []string{
 	"samples", "lines", "bands", "header offset", "data type", "interleave", "byte order", "file compression",
 	"major frame offsets", "minor frame offsets", "data ignore value", "bbl", "wavelength",
+	"data gain values", "data offset values", "reflectance scale factor",
 }
 
 // set lets the last of repeated keys count, as GDAL and Spectral Python do.

@@ -104,7 +104,7 @@ func (h *header) numberType() (raw.Type, error) {
 	case t.Size == 1:
 		return t, nil
 	case h.word("byte order") == "":
-		h.notes = append(h.notes, `the header states no byte order, so it is read as little-endian; if it is not, add "byte order = 1"`)
+		h.warn(`the header states no byte order, so it is read as little-endian; if it is not, add "byte order = 1"`)
 	}
 	var err error
 	t.BigEndian, err = h.flag("byte order", "0 for little-endian or 1 for big-endian")

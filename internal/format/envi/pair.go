@@ -19,7 +19,7 @@ var (
 	// usualExtensions mark a file as data. With any other, its size must bear that out.
 	usualExtensions = []string{"", ".img", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin", ".sli", ".envi", ".hyspex", ".cube"}
 	// otherExtensions are those of files that often share a cube's name.
-	otherExtensions = strings.Fields(`.hdr .sta .enp .ovr .aux .xml .prj .log .json .txt .csv .tsv .tab
+	otherExtensions = strings.Fields(`.hdr .sta .enp .ovr .aux .xml .prj .msk .rpb .tfw .wld .log .json .txt .csv .tsv .tab
 		.png .jpg .jpeg .bmp .pdf .tif .tiff .npy .npz .mat .h5 .hdf5 .imzml .ibd .zip`)
 )
 
@@ -69,14 +69,16 @@ func isUsual(data, header string) bool {
 }
 
 // headersOf returns the ENVI headers that are closest in name to a data file. Letter case only breaks a tie.
-func (f folder) headersOf(data string) []string {
-	for _, want := range stems(data) {
+func (f folder) headersOf(data string) []string { return f.headersNamed(stems(data)) }
+
+func (f folder) headersNamed(stems []string) []string {
+	for _, want := range stems {
 		headers := filter(f.names, func(name string) bool {
 			if !strings.EqualFold(name, want+".hdr") {
 				return false
 			}
 			head, err := raw.ReadHead(f.join(name), headSize)
-			return err != nil || isHeader(head) // Open says why it cannot be read
+			return err != nil || IsHeader(head) // Open says why it cannot be read
 		})
 		if len(headers) > 0 {
 			return prefer(headers, func(name string) bool { return stem(name) == want })

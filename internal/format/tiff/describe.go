@@ -22,15 +22,11 @@ func (s *stack) format(c coding) string {
 
 // remarkOn says where the stored values are not what a viewer would show.
 func (s *stack) remarkOn(page directory, layers []layer, fill float64) {
-	const premultipliedAlpha, alpha = 1, 2
 	switch page.integer(tagPhotometric, blackIsZero) {
 	case palette:
 		s.note("it has a palette: the values are its indices, and not its colours")
 	case whiteIsZero:
 		s.note("it shows 0 as white: the values are those stored, and are not inverted")
-	}
-	if extra := page.integers(tagExtraSamples); slices.Contains(extra, alpha) || slices.Contains(extra, premultipliedAlpha) {
-		s.note("its alpha channel is read as a band: drop it with --bands if it measures nothing")
 	}
 	if orientation := page.integer(tagOrientation, 1); orientation > 1 {
 		s.warn("its orientation tag (%d) is not applied: rows and columns are as stored", orientation)

@@ -28,6 +28,7 @@ const (
 	tagRowsPerStrip   = 278
 	tagStripCounts    = 279
 	tagPlanar         = 284
+	tagPageName       = 285
 	tagPredictor      = 317
 	tagTileWidth      = 322
 	tagTileHeight     = 323

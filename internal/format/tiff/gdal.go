@@ -2,13 +2,14 @@ package tiff
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
-	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/format/envi"
 )
 
 // readNoData returns the value of absent chunks: the no-data value, or 0.
@@ -17,54 +18,70 @@ func (s *stack) readNoData(page directory) float64 {
 	if text == "" {
 		return 0
 	}
-	value, err := strconv.ParseFloat(strings.NewReplacer(",", ".", "-nan", "nan", "1.#INF", "inf", "-1.#IND", "nan", "1.#QNAN", "nan").Replace(text), 64)
+	values, err := envi.ParseNoData(strings.NewReplacer(",", ".", "-nan", "nan", "1.#INF", "inf", "-1.#IND", "nan", "1.#QNAN", "nan").Replace(text), s.Type)
 	if err != nil {
 		s.warn("its no-data value %.40q is not a number: give --nodata", text)
 		return 0
 	}
-	if value = raw.Nearest(s.Type, value); !math.IsNaN(value) {
-		s.NoData = &value
+	if envi.AddNoData(&s.Array, values); values == nil {
+		return math.NaN()
 	}
-	return value
+	return values[0]
 }
 
-// gdalItems maps a band, or wholeImage, and a name in lower case to a value.
-type gdalItems map[gdalKey]string
+// GDALItems are GDAL's metadata about an image and its bands.
+type GDALItems map[gdalKey]string
 
 type gdalKey struct {
 	band int
 	name string
 }
 
-const wholeImage = -1
+// WholeImage is the band of an item that belongs to none.
+const WholeImage = -1
+
+// The names of a band's own properties, which differ from plain items called scale or offset.
+const (
+	ItemScale  = "role:scale"
+	ItemOffset = "role:offset"
+)
+
+// Set adds an item. Letter case does not count, and a space is an underscore.
+func (g GDALItems) Set(band int, name, value string) {
+	g[gdalKey{band, strings.ReplaceAll(strings.ToLower(name), " ", "_")}] = strings.TrimSpace(value)
+}
 
 // GDAL escapes a value once before its XML writer escapes it again.
 var gdalUnescaper = strings.NewReplacer("&lt;", "<", "&gt;", ">", "&quot;", `"`, "&apos;", "'", "&amp;", "&")
 
-func parseGDAL(text string) (gdalItems, error) {
+func parseGDAL(text string) (GDALItems, error) {
 	var document struct {
 		Item []struct {
 			Name   string  `xml:"name,attr"`
+			Role   string  `xml:"role,attr"`
 			Sample *uint16 `xml:"sample,attr"`
 			Value  string  `xml:",chardata"`
 		}
 	}
 	err := parseXML(text, &document)
-	items := gdalItems{}
+	items := GDALItems{}
 	for _, item := range document.Item {
-		key := gdalKey{wholeImage, strings.ReplaceAll(strings.ToLower(item.Name), " ", "_")}
+		band := WholeImage
 		if item.Sample != nil {
-			key.band = int(*item.Sample)
+			band = int(*item.Sample)
 		}
-		items[key] = gdalUnescaper.Replace(strings.TrimSpace(item.Value))
+		if role := strings.ToLower(item.Role); role == "scale" || role == "offset" {
+			item.Name = "role:" + role
+		}
+		items.Set(band, item.Name, gdalUnescaper.Replace(item.Value))
 	}
 	return items, err
 }
 
 // perBand gives each band's own item, or else its entry in a list such as ENVI's "{400, 410}".
-func (g gdalItems) perBand(name string, bands int) []string {
+func (g GDALItems) perBand(name string, bands int) []string {
 	values := make([]string, bands)
-	if list := g[gdalKey{wholeImage, name}]; strings.HasPrefix(list, "{") && strings.Count(list, ",") == bands-1 {
+	if list := g[gdalKey{WholeImage, name}]; strings.HasPrefix(list, "{") && strings.Count(list, ",") == bands-1 {
 		values = strings.Split(strings.Trim(list, "{}"), ",")
 	}
 	for band := range values {
@@ -73,50 +90,76 @@ func (g gdalItems) perBand(name string, bands int) []string {
 	return values
 }
 
-// readGDAL takes the bands' names, wavelengths and bad-band flags.
-func (s *stack) readGDAL(page directory) {
-	text, bands := page.text(tagGDALMetadata), s.Dims[2]
-	if text == "" || bands > math.MaxUint16 {
-		return
+func (s *stack) readGDAL(page directory) GDALItems {
+	text := page.text(tagGDALMetadata)
+	if text == "" || s.Dims[2] > math.MaxUint16 {
+		return nil
 	}
 	items, err := parseGDAL(text)
 	if err != nil {
-		s.warn("its GDAL metadata cannot be parsed, so any band names and wavelengths in it are lost")
+		s.warn("its GDAL metadata cannot be parsed, so any band names, wavelengths and scale in it are lost")
+		return nil
+	}
+	return items
+}
+
+// Describe takes the bands' names, wavelengths, bad-band flags and scale.
+func (g GDALItems) Describe(a *cube.Array) {
+	if len(g) == 0 {
 		return
 	}
-	names := items.perBand("description", bands)
-	if allBlank(names) {
-		names = s.Spectral.Names
+	bands := a.Dims[2]
+	if names := g.perBand("description", bands); !allBlank(names) {
+		a.Spectral.Names = names
 	}
-	if s.Spectral.Values == nil {
-		s.Spectral = items.wavelengths(bands)
-	}
-	if !allBlank(names) {
-		s.Spectral.Names = names
-	}
-	if s.Spectral.Values == nil && !allBlank(items.perBand("wavelength", bands)) {
-		s.warn("its wavelengths are not used, for they are not one number for each band, in one unit")
-	}
-	differs := func(text string, from float64) bool {
-		value, err := strconv.ParseFloat(text, 64)
-		return err == nil && value != from
-	}
-	scales, offsets, scaled := items.perBand("scale", bands), items.perBand("offset", bands), false
-	for band, good := range items.perBand("bbl", bands) {
-		if value, err := strconv.ParseFloat(good, 64); err == nil && value == 0 {
-			s.BadBands = append(s.BadBands, band)
+	g.addWavelengths(a)
+	var gains, offsets []float64
+	scaleTexts, offsetTexts := g.perBand(ItemScale, bands), g.perBand(ItemOffset, bands)
+	for band, good := range g.perBand("bbl", bands) {
+		if value, err := strconv.ParseFloat(good, 64); err == nil && value == 0 && !slices.Contains(a.BadBands, band) {
+			a.BadBands = append(a.BadBands, band)
 		}
-		scaled = scaled || differs(scales[band], 1) || differs(offsets[band], 0)
+		if line := spectralOf("", []string{cmp.Or(scaleTexts[band], "1"), cmp.Or(offsetTexts[band], "0")}, []string{"", ""}).Values; line != nil {
+			gains, offsets = append(gains, line[0]), append(offsets, line[1])
+		}
 	}
-	if scaled {
-		s.note("its scale and offset are not applied: the values are those stored")
+	slices.Sort(a.BadBands)
+	if len(gains) != bands {
+		a.Warnings = append(a.Warnings, "its scale and offset are not applied, for they are not all numbers")
+		return
+	}
+	a.Scale = cmp.Or(cube.NewScale(gains, offsets), a.Scale)
+}
+
+// Finish completes the description once an alpha band, which has no wavelength, is gone.
+func (g GDALItems) Finish(a *cube.Array) {
+	if len(g) > 0 {
+		g.addWavelengths(a)
+		if a.Spectral.Values == nil && !allBlank(g.perBand("wavelength", a.Dims[2])) {
+			a.Warnings = append(a.Warnings, "its wavelengths are not used, for they are not one number for each band, in one unit")
+		}
+	}
+	for _, name := range []string{"scale", "scale_factor", "reflectance_scale_factor"} {
+		if x, err := strconv.ParseFloat(cmp.Or(g[gdalKey{0, name}], g[gdalKey{WholeImage, name}]), 64); err == nil && x != 1 && a.Scale == nil {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("its metadata item %q is not applied, for it is not declared as the bands' scale", name))
+		}
+	}
+	if a.Spectral.Values == nil {
+		a.Spectral = spectralOfNames(a.Spectral.Names)
 	}
 }
 
-func (g gdalItems) wavelengths(bands int) cube.Spectral {
+func (g GDALItems) addWavelengths(a *cube.Array) {
+	if names := a.Spectral.Names; a.Spectral.Values == nil {
+		a.Spectral = g.wavelengths(a.Dims[2])
+		a.Spectral.Names = names
+	}
+}
+
+func (g GDALItems) wavelengths(bands int) cube.Spectral {
 	units := g.perBand("wavelength_units", bands)
 	for band, unit := range units {
-		units[band] = cmp.Or(unit, g[gdalKey{band, "wavelength_unit"}], g[gdalKey{wholeImage, "wavelength_units"}])
+		units[band] = cmp.Or(unit, g[gdalKey{band, "wavelength_unit"}], g[gdalKey{WholeImage, "wavelength_units"}])
 	}
 	if spectral := spectralOf(cube.Wavelength, g.perBand("wavelength", bands), units); spectral.Values != nil {
 		return spectral

@@ -5,12 +5,15 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf16"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
 )
 
 // readImageJ reads a description of key=value lines.
 func (s *stack) readImageJ(description string) error {
 	s.dialect = "ImageJ"
 	sizes := map[string]int{"images": 0, "channels": 1, "slices": 1, "frames": 1}
+	others := map[string]string{}
 	for line := range strings.Lines(description) {
 		key, value, _ := strings.Cut(strings.TrimSpace(line), "=")
 		if _, wanted := sizes[key]; wanted {
@@ -19,10 +22,11 @@ func (s *stack) readImageJ(description string) error {
 				return damaged("its ImageJ description has %s=%.20q", key, value)
 			}
 			sizes[key] = int(n)
-		} else if key == "cf" {
-			s.note("its ImageJ calibration is not applied: the values are those stored")
+		} else {
+			others[key] = value
 		}
 	}
+	s.calibrate(others)
 	page := s.pages[0]
 	samples, channels, depths, times := page.shape().samples, sizes["channels"], sizes["slices"], sizes["frames"]
 	if len(s.pages) == 1 && samples > 1 && samples == sizes["images"] {
@@ -43,6 +47,16 @@ func (s *stack) readImageJ(description string) error {
 		s.Spectral.Names = labels
 	}
 	return s.expectPages(pages)
+}
+
+// calibrate takes function 0, the straight line c0 + c1·x, with which ImageJ also stores signed integers.
+func (s *stack) calibrate(keys map[string]string) {
+	line := spectralOf("", []string{keys["c0"], keys["c1"]}, []string{"", ""}).Values
+	if keys["cf"] == "0" && line != nil {
+		s.Scale = cube.NewScale(line[1:], line[:1])
+	} else if keys["cf"] != "" {
+		s.warn("its ImageJ calibration is not a straight line, and is not applied: the values are those stored")
+	}
 }
 
 // imageJLabels returns the first line of each page's label. The metadata is a series of blocks.

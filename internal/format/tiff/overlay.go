@@ -18,8 +18,8 @@ import (
 // entries are tags to be written. Each field's value is all its values, little-endian.
 type entries map[uint16]field
 
-// overlays returns labels.tif for a page that is georeferenced. The tags are copied, so nothing is lost in translation.
-func overlays(page directory, rows, cols int) []cube.Overlay {
+// geoTags copies a page's georeferencing, so that nothing is lost in translation.
+func geoTags(page directory) entries {
 	geo := entries{}
 	for _, tag := range []uint16{tagPixelScale, tagTiePoints, tagTransformation, tagGeoKeys, tagGeoDoubles, tagGeoText, tagRPC} {
 		f := page.fields[tag]
@@ -33,15 +33,16 @@ func overlays(page directory, rows, cols int) []cube.Overlay {
 		}
 		geo[tag] = f
 	}
-	if len(geo) == 0 {
-		return nil
-	}
-	return []cube.Overlay{{Name: "labels.tif", Write: func(w io.Writer, labels []int32, _ int) error {
+	return geo
+}
+
+func labelOverlay(geo entries, rows, cols int) cube.Overlay {
+	return cube.Overlay{Name: "labels.tif", Write: func(w io.Writer, labels []int32, _ int) error {
 		if len(labels) != rows*cols {
 			return fmt.Errorf("%d labels do not cover the georeferenced image of %d × %d: leave out --axes", len(labels), rows, cols)
 		}
 		return writeLabels(w, maps.Clone(geo), labels, cols)
-	}}}
+	}}
 }
 
 // writeLabels writes int32 in deflated strips, with −1 as no data.

@@ -48,7 +48,7 @@ func (s *stack) readShaped(description string) error {
 		s.Axes = []string{cube.Cols, cube.Bands, cube.Rows}
 		s.note("its axes are %s, so each page is read as a row of the image", human.Line(axes))
 	case axes == "":
-		s.note("its %d pages are read as bands: if the array of %s that was saved is rows × columns × bands, give --axes cols,bands,rows",
+		s.warn("its %d pages are read as bands: if the array of %s that was saved is rows × columns × bands, give --axes cols,bands,rows",
 			dims[0], human.Shape(dims))
 	default:
 		s.notePages()

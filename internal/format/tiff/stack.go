@@ -62,10 +62,9 @@ const (
 func (s *stack) pickLargest(all []directory) error {
 	const oldOverview = 2
 	var shapes []shape
-	alike, others, masked := map[shape][]directory{}, 0, false
+	alike, others := map[shape][]directory{}, 0
 	for _, d := range all {
 		flags := d.integer(tagSubfileType, 0)
-		masked = masked || flags&flagMask != 0
 		if flags&(flagOverview|flagMask) != 0 || d.integer(tagOldSubfileType, 0) == oldOverview {
 			continue
 		}
@@ -85,9 +84,6 @@ func (s *stack) pickLargest(all []directory) error {
 	if others -= len(s.pages); others > 0 {
 		s.warn("its pages differ in size or type: the largest are read (%s of %d × %d), and %s left out",
 			human.Count(len(s.pages), "page"), best.height, best.width, human.Count(others, "page"))
-	}
-	if masked {
-		s.note("its transparency mask is not applied: give --mask to leave pixels out")
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/envi"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/sys/memory"
 	"github.com/smmgpu/smmgpu/internal/text/human"
@@ -28,17 +29,18 @@ func Recognize(_ string, head []byte) bool {
 // Open describes the image in a file as rows × columns × bands.
 func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error) {
 	return raw.OpenFile(path, func(source io.ReaderAt, size int64) (*cube.Array, error) {
-		return open(ctx, source, size, filepath.Base(path))
+		return open(ctx, source, size, path)
 	})
 }
 
-func open(ctx context.Context, source io.ReaderAt, size int64, name string) (*cube.Array, error) {
+// open also reads the header and the mask beside the file, if it has a path.
+func open(ctx context.Context, source io.ReaderAt, size int64, path string) (*cube.Array, error) {
 	f := newFile(memory.From(ctx), source, size)
 	directories, err := f.directories(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s, err := findStack(directories, name)
+	s, err := findStack(directories, filepath.Base(path))
 	if err = cmp.Or(f.err, err); err != nil {
 		return nil, err
 	}
@@ -56,16 +58,28 @@ func open(ctx context.Context, source io.ReaderAt, size int64, name string) (*cu
 	}
 	page := s.pages[0]
 	fill := s.readNoData(page)
-	s.readGDAL(page)
+	a.Read = newImage(source, layers, fill).read
+	s.readPageNames()
+	items := s.readGDAL(page)
+	items.Describe(a)
 	s.remarkOn(page, layers, fill)
-	if a.Spectral.Values == nil {
-		a.Spectral = spectralOfNames(a.Spectral.Names)
-	}
-	if a.Overlays = overlays(page, first.height, first.width); a.Overlays != nil {
+	if geo := geoTags(page); len(geo) > 0 {
+		a.Georeference, a.Overlays = page.georeference(), []cube.Overlay{labelOverlay(geo, first.height, first.width)}
 		s.dialect = cmp.Or(s.dialect, "GeoTIFF")
 	}
 	a.Format = s.format(first.coding)
-	a.Read = newImage(source, layers, fill).read
+	if err := cmp.Or(f.err, s.readMasks(directories)); err != nil {
+		return nil, err
+	}
+	if path != "" {
+		if err := cmp.Or(envi.DescribeForeign(a, path), AddMaskFile(ctx, a, path)); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.readAlpha(ctx, page); err != nil {
+		return nil, err
+	}
+	items.Finish(a)
 	if f.err != nil {
 		return nil, f.err
 	}

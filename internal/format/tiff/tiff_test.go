@@ -74,7 +74,7 @@ func zstandard(plain []byte) string {
 }
 
 func openBytes(content []byte) (*cube.Array, error) {
-	return open(context.Background(), bytes.NewReader(content), int64(len(content)), "a.tif")
+	return open(context.Background(), bytes.NewReader(content), int64(len(content)), "")
 }
 
 func readBytes(t *testing.T, content []byte) (*cube.Array, []float64, error) {
@@ -125,7 +125,7 @@ var readable = map[string]struct {
 	"sparse":         {assemble(six, page(0, sparseTile).with(tagGDALNoData, "nan")), []float64{math.NaN(), 1}, "sparse"},
 	"odd no-data":    {assemble(six, page(0, nil).with(tagGDALNoData, "none")), []float64{1, 2}, "--nodata"},
 	"odd metadata":   {assemble(six, page(0, nil).with(tagGDALMetadata, "<a")), []float64{1, 2}, "cannot be parsed"},
-	"overview, mask": {assemble(six, page(0, numbers{tagSubfileType: {1}}), page(2, nil), page(4, numbers{tagSubfileType: {4}})), []float64{3, 4}, "mask"},
+	"overview, mask": {assemble(six, page(0, numbers{tagSubfileType: {1}}), page(2, nil), page(4, numbers{tagSubfileType: {4}})), []float64{3, 4}, ""},
 	"two sizes":      {assemble(six, page(0, numbers{tagWidth: {1}}), page(2, nil)), []float64{3, 4}, "1 page left out"},
 	"two codings":    {assemble([]byte("\x01\x02\xff\x09"), page(0, nil), page(2, numbers{tagCompression: {compressionPackBits}})), []float64{1, 9, 2, 9}, ""},
 	"pages of samples": {
@@ -316,6 +316,9 @@ func TestLabelsReadBack(t *testing.T) {
 // FuzzOpen checks that a file is refused, or is covered once and has a name and a value for all bands or none.
 func FuzzOpen(f *testing.F) {
 	for _, c := range readable {
+		f.Add(c.content)
+	}
+	for _, c := range meanings {
 		f.Add(c.content)
 	}
 	for _, c := range refused {

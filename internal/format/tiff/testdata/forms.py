@@ -143,7 +143,7 @@ def gdal_meanings(folder):
                 "bbl": 2 - band,
             }
             file.update_tags(band, **tags)
-    by_gdal(path, Names=names, Bands=[400.5, 801], Bad=[1], Says="mask")
+    by_gdal(path, Names=names, Bands=[400.5, 801], Bad=[1])
 
 
 def stacks(folder):

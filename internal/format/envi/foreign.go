@@ -1,0 +1,88 @@
+package envi
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/text/human"
+)
+
+// foreignExtensions are those of the images of other formats that a header may describe.
+var foreignExtensions = []string{".tif", ".tiff", ".btf", ".jp2"}
+
+// ForeignImage returns the TIFF or JPEG 2000 file that a header describes, or "".
+func ForeignImage(path string, head []byte) string {
+	if !IsHeader(head) {
+		return ""
+	}
+	f, name := folderOf(path), filepath.Base(path)
+	images := filter(f.names, func(image string) bool {
+		return slices.Contains(foreignExtensions, extension(image)) && slices.Contains(f.headersNamed([]string{image, stem(image)}), name)
+	})
+	if len(images) != 1 {
+		return ""
+	}
+	if h, err := readHeader(path); err != nil || f.hasPlainData(name, h, images[0]) {
+		return ""
+	}
+	return f.join(images[0])
+}
+
+// hasPlainData is whether a header belongs to a file of plain numbers, and only shares its name with the image.
+func (f folder) hasPlainData(name string, h *header, image string) bool {
+	l, err := h.layout()
+	return err == nil && slices.ContainsFunc(f.dataOf(name, l), func(data string) bool { return data != image })
+}
+
+// DescribeForeign adds what a header beside an image of another format says. The image's own scale and place are kept.
+func DescribeForeign(a *cube.Array, path string) error {
+	f, image := folderOf(path), filepath.Base(path)
+	names := f.headersNamed([]string{image, stem(image)})
+	if len(names) == 0 {
+		return nil
+	}
+	p := pair{folder: f, given: image, header: names[0]}
+	h, err := readHeader(f.join(p.header))
+	if err != nil {
+		return p.blame(p.header, err)
+	}
+	if f.hasPlainData(p.header, h, image) {
+		return nil
+	}
+	a.Files = append(a.Files, f.join(p.header))
+	for axis, key := range []string{"lines", "samples", "bands"} {
+		if n, _ := h.whole(key, 1); h.text(key) != "" && n != a.Dims[axis] {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("%q beside it is not read, since its %q does not suit the image of %s", p.header, key, human.Shape(a.Dims)))
+			return nil
+		}
+	}
+	said := cube.Array{Dims: a.Dims, Type: a.Type, NoData: a.NoData, Missing: a.Missing}
+	if err := h.describe(&said); err != nil {
+		return p.blame(p.header, err)
+	}
+	if said.Spectral.Values != nil {
+		a.Spectral.Quantity, a.Spectral.Unit, a.Spectral.Values = said.Spectral.Quantity, said.Spectral.Unit, said.Spectral.Values
+	}
+	if said.Spectral.Names != nil {
+		a.Spectral.Names = said.Spectral.Names
+	}
+	a.BadBands = slices.Compact(slices.Sorted(slices.Values(append(a.BadBands, said.BadBands...))))
+	a.NoData, a.Missing, a.Scale = said.NoData, said.Missing, cmp.Or(a.Scale, said.Scale)
+	if a.Overlays == nil && h.place() != "" {
+		h.locate(a)
+	}
+	a.Notes = append(a.Notes, fmt.Sprintf("the ENVI header %q describes its bands", p.header))
+	for _, warning := range h.warnings {
+		a.Warnings = append(a.Warnings, fmt.Sprintf("in %q beside it, %s", p.header, warning))
+	}
+	return nil
+}
+
+// locate says where an image lies, and lets its labels lie there too.
+func (h *header) locate(a *cube.Array) {
+	a.MapInfo, a.Georeference = h.place(), h.georeference()
+	a.Overlays = classification{a.Dims[0], a.Dims[1], a.MapInfo}.overlays()
+}

@@ -1,0 +1,136 @@
+package gdal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/smmgpu/smmgpu/internal/cube"
+	"github.com/smmgpu/smmgpu/internal/format/raw"
+)
+
+// The endings of side files: those that may place an image on the map, and the others that GDAL opens.
+var (
+	worldSuffixes = strings.Fields(".tfw .tifw .tiffw .wld .blw .bilw .bpw .bqw .j2w .jp2w .pgw .jgw .igw")
+	placeSuffixes = slices.Concat(worldSuffixes, strings.Fields(".aux.xml .aux .prj .rpb _rpc.txt"))
+	otherSuffixes = strings.Fields(".hdr .ovr .msk .ige .rrd .rde .stx .clr .imd")
+)
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+func stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
+
+// folders keeps, for each folder, the names in it by their lower case.
+type folders map[string]map[string][]string
+
+// beside returns the files that are named like this one, with or without its extension, and then one of the suffixes.
+func (f folders) beside(path string, suffixes []string) (found []string) {
+	folder, name := filepath.Split(path)
+	if f[folder] == nil {
+		f[folder] = map[string][]string{}
+		entries, _ := os.ReadDir(folder + ".") // a folder that cannot be listed has no side file to offer
+		for _, entry := range entries {
+			lower := strings.ToLower(entry.Name())
+			f[folder][lower] = append(f[folder][lower], entry.Name())
+		}
+	}
+	for _, suffix := range suffixes {
+		starts := slices.Compact([]string{name, stem(name)})
+		if suffix == ".aux.xml" {
+			starts = starts[:1]
+		}
+		for _, start := range starts {
+			for _, side := range f[folder][strings.ToLower(start)+suffix] {
+				if info, err := os.Stat(folder + side); err == nil && info.Mode().IsRegular() && side != name {
+					found = append(found, folder+side)
+				}
+			}
+		}
+	}
+	return found
+}
+
+// AddSideFiles adds what the files beside a TIFF or an ENVI image say. Those that cannot be read get a warning.
+func AddSideFiles(ctx context.Context, a *cube.Array, path string) {
+	s := newSurvey()
+	sides := s.folders.beside(path, placeSuffixes)
+	if sides == nil {
+		return
+	}
+	a.Files = append(a.Files, sides...)
+	if err := s.addSideFiles(ctx, a, path, sides); err != nil {
+		var names []string
+		for _, side := range sides {
+			names = append(names, fmt.Sprintf("%q", filepath.Base(side)))
+		}
+		a.Warnings = append(a.Warnings, fmt.Sprintf("%s beside it may hold its place on the map, its scale or its no-data value, and is not read: %v", strings.Join(names, " or "), err))
+	}
+}
+
+func (s *survey) addSideFiles(ctx context.Context, a *cube.Array, path string, sides []string) error {
+	if !installed() {
+		return errors.New(install)
+	}
+	if err := s.image(ctx, path, 0); err != nil {
+		return err
+	}
+	d, err := describe(ctx, path)
+	// GDAL itself reads a .prj file only beside Esri's formats.
+	if prj := s.folders.beside(path, []string{".prj"}); err == nil && prj != nil && d.value("SRS") == "" && d.all("GCPList") == nil {
+		d, err = describeWithCRS(ctx, path, prj[0])
+	}
+	if err != nil {
+		return err
+	}
+	if !slices.Equal(d.dims()[:2], a.Dims[:2]) || a.Axes[0] != cube.Rows {
+		return errors.New("GDAL sees an image of another size")
+	}
+	if slices.ContainsFunc(sides, func(side string) bool { return extension(side) == ".xml" || extension(side) == ".aux" }) {
+		d.addBands(a)
+	}
+	if err := d.locate(ctx, a); err != nil {
+		return err
+	}
+	for _, side := range sides {
+		isModel := extension(side) == ".rpb" || extension(side) == ".txt"
+		if slices.Contains(worldSuffixes, extension(side)) && d.value("GeoTransform") == "" || isModel && !slices.ContainsFunc(d.place(), func(n node) bool { return n.is("Metadata") }) {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("GDAL does not use %q beside it, so the labels lack that georeferencing", filepath.Base(side)))
+		}
+	}
+	return nil
+}
+
+func describeWithCRS(ctx context.Context, path, prj string) (*dataset, error) {
+	text, err := raw.ReadHead(prj, 1<<16)
+	if err != nil {
+		return nil, err
+	}
+	wkt := strings.TrimSpace(strings.TrimPrefix(string(text), "\uFEFF"))
+	if !wellKnownText.MatchString(wkt) {
+		return nil, fmt.Errorf("%q is not well-known text: save it again", filepath.Base(prj))
+	}
+	return describe(ctx, path, "-a_srs", wkt)
+}
+
+// addBands adds what an .aux.xml file says about the bands of an image that has been described already.
+func (d *dataset) addBands(a *cube.Array) {
+	if alpha := d.alphaBands(); len(alpha) == 1 && len(d.bands) == a.Dims[2]+1 {
+		d.bands = slices.Delete(d.bands, alpha[0], alpha[0]+1)
+	}
+	if _, shared := d.noData(); shared || len(d.bands) == a.Dims[2] {
+		d.addNoData(a)
+	}
+	if len(d.bands) != a.Dims[2] { // GDAL sees only the first of several pages
+		return
+	}
+	own, items := a.Spectral, d.items()
+	items.Describe(a)
+	// GDAL makes up names for ENVI's bands from their wavelengths.
+	if own.Names != nil || own.Values != nil && strings.HasPrefix(a.Format, "ENVI") {
+		a.Spectral.Names = own.Names
+	}
+}
