@@ -35,7 +35,8 @@ func describe(ctx context.Context, path string, options ...string) (*dataset, er
 	if err != nil {
 		return nil, err
 	}
-	content, err := capture(ctx, path, append([]string{"-of", "VRT"}, options...)...)
+	// Without some change, such as one more item, GDAL would copy a VRT as it is, and then fail to reopen the pipe.
+	content, err := capture(ctx, path, append([]string{"-of", "VRT", "-mo", "READER=smmgpu"}, options...)...)
 	if err != nil {
 		return nil, err
 	}

@@ -111,7 +111,7 @@ func TestReadsAndListsItsFiles(t *testing.T) {
 		want                []float64
 	}{
 		{"c.hdr", "c.bil", "Esri raster", nil, plain},
-		{"c.bil", "c.hdr c.prj", "EPSG:4326", files{"c.prj": wgs84}, plain},
+		{"c.bil", "c.hdr c.prj", "EPSG:4326", files{"c.prj": wgs84, "c.hdr": esriHeader + "ULXMAP 5\nULYMAP 5\nXDIM 2\nYDIM 2\n"}, plain},
 		{"c.bil", "c.hdr", "longer than", files{"c.bil": sample + "xx"}, plain},
 		{"c.bil", "c.hdr", "no byte order", files{"c.hdr": strings.Replace(esriHeader, "BYTEORDER I", "", 1)}, nil},
 		{"g.asc", "", "ASCII grid", files{"g.asc": "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n5 -9\n"}, []float64{5, nan}},

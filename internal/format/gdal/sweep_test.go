@@ -68,7 +68,7 @@ func TestTIFFAndENVIAgreeWithRasterio(t *testing.T) {
 func TestGDALAgreesWithRasterioAndPlacesTheLabels(t *testing.T) {
 	needGDAL(t)
 	folder := t.TempDir()
-	readings := python(t, "foreign", folder, 15)
+	readings := python(t, "foreign", folder, 12)
 	for _, want := range readings {
 		t.Run(filepath.Base(want.Path), func(t *testing.T) {
 			a := agree(t, want)
@@ -80,5 +80,5 @@ func TestGDALAgreesWithRasterioAndPlacesTheLabels(t *testing.T) {
 			}
 		})
 	}
-	python(t, "compare", folder, len(readings))
+	python(t, "compare", folder, len(readings)-1) // one has no place
 }

@@ -68,7 +68,7 @@ func TestReadsWhatPythonWrites(t *testing.T) {
 }
 
 func TestReadsRealFiles(t *testing.T) {
-	agree(t, python(t, testenv.Data(t, "formats/tiff"), 20, "real"))
+	agree(t, python(t, testenv.Data(t, "formats/tiff"), 19, "real"))
 }
 
 func TestGDALPlacesTheLabels(t *testing.T) {

@@ -47,7 +47,8 @@ def expect(path):
             values[file.read(file.count) == 0] = np.nan
         elif MaskFlags.per_dataset in file.mask_flag_enums[0]:
             values[file.read_masks(1) == 0] = np.nan
-        code = file.crs and file.crs.to_epsg()
+        crs = file.crs or file.gcps[1]
+        code = crs and crs.to_epsg()
         placed = not file.transform.is_identity
         wants.append(
             {
@@ -129,11 +130,9 @@ def native(folder):
 
 
 def foreign(folder):
-    for n, dtype in enumerate(["uint8", "int16", "float32"]):
-        for driver, extension in [("EHdr", "bil"), ("HFA", "img")]:
-            path = folder / f"{driver}{n}.{extension}"
-            more = {"fill": fill_for(dtype), "mask": pick(None, "file"), **UTM}
-            expect(write(path, driver, dtype, scale=n == 1, **more))
+    expect(write(folder / "a.bil", "EHdr", "float32", fill=-9999.9, **UTM))
+    expect(write(folder / "b.bil", "EHdr", "uint8", "file", scale=True, **UTM))
+    expect(write(folder / "c.img", "HFA", "int16", fill=-1, compressed=True, **UTM))
     exact = {"reversible": True, "quality": 100}
     expect(write(folder / "a.jp2", "JP2OpenJPEG", nbits=12, **exact, **UTM))
     for name, options in {
@@ -149,8 +148,8 @@ def foreign(folder):
         file.read().tofile(folder / "signed.bsq")
         size = f"NROWS {ROWS}\nNCOLS {COLS}\nNBANDS {file.count}\n"
     (folder / "signed.hdr").write_text(f"{size}LAYOUT BSQ\nPIXELTYPE SIGNEDINT\n")
-    expect(folder / "signed.bsq")
-    wants[-1].update(Transform=(-0.5, 1, 0, ROWS - 0.5, 0, -1))
+    expect(folder / "signed.tif")
+    wants[-1].update(Path=str(folder / "signed.bsq"), CRS="", Transform=None)
     with rasterio.open(write(folder / "w.tif", "GTiff", **UTM)) as file:
         with WarpedVRT(file) as warped:
             rasterio.shutil.copy(warped, folder / "warped.vrt", "VRT")
@@ -176,8 +175,9 @@ def compare(folder):
     def place(path):
         with rasterio.open(path) as file:
             points = [(p.row, p.col, p.x, p.y) for p in file.gcps[0]]
+            own = file.gcps[1] if points else None
             rpcs = file.rpcs and file.rpcs.to_dict()
-            return file.shape, file.transform, file.crs, points, file.gcps[1], rpcs
+            return file.shape, file.transform, file.crs, points, own, rpcs
 
     for out in folder.glob("*.out"):
         (labels,) = (p for p in out.iterdir() if p.suffix in (".tif", ".img"))

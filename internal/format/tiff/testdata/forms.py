@@ -196,6 +196,9 @@ def real(folder):
         by_gdal(path)
         if path.name == "gdal_wl_fwhm.tif":
             wants[-1].update(Bands=[0.4, 0.5])
+        if path.name == "RGBA.uint16.tif":
+            del wants[-2:]
+            expect(path, np.moveaxis(tifffile.imread(path), -1, 0)[:3], Says="alpha")
         if path.name == "hymap.tif":
             for want in wants[-2:]:
                 want.update(Names=["Red", "Green", "Blue"])
