@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/text/human"
@@ -25,10 +26,15 @@ func ForeignImage(path string, head []byte) string {
 	if len(images) != 1 {
 		return ""
 	}
-	if h, err := readHeader(path); err != nil || f.hasPlainData(name, h, images[0]) {
+	if h, err := readHeader(path); err != nil || !h.claims(name, images[0]) || f.hasPlainData(name, h, images[0]) {
 		return ""
 	}
 	return f.join(images[0])
+}
+
+// claims is whether a header's file type or its name shows that it describes the image, which could otherwise be a preview.
+func (h *header) claims(name, image string) bool {
+	return otherFileType.MatchString(h.word("file type")) || strings.EqualFold(stem(name), image)
 }
 
 // hasPlainData is whether a header belongs to a file of plain numbers, and only shares its name with the image.
@@ -46,8 +52,9 @@ func DescribeForeign(a *cube.Array, path string) error {
 	}
 	p := pair{folder: f, given: image, header: names[0]}
 	h, err := readHeader(f.join(p.header))
-	if err != nil {
-		return p.blame(p.header, err)
+	if err != nil { // it may belong to another file
+		a.Warnings = append(a.Warnings, fmt.Sprintf("%q beside it is not read: %v", p.header, err))
+		return nil
 	}
 	if f.hasPlainData(p.header, h, image) {
 		return nil
@@ -74,7 +81,11 @@ func DescribeForeign(a *cube.Array, path string) error {
 	if a.Overlays == nil && h.place() != "" {
 		h.locate(a)
 	}
-	a.Notes = append(a.Notes, fmt.Sprintf("the ENVI header %q describes its bands", p.header))
+	if h.claims(p.header, image) {
+		a.Notes = append(a.Notes, fmt.Sprintf("the ENVI header %q describes its bands", p.header))
+	} else {
+		a.Warnings = append(a.Warnings, fmt.Sprintf("the ENVI header %q is taken to describe it: if so, rename that %q, and if not, move it away", p.header, image+".hdr"))
+	}
 	for _, warning := range h.warnings {
 		a.Warnings = append(a.Warnings, fmt.Sprintf("in %q beside it, %s", p.header, warning))
 	}

@@ -101,7 +101,7 @@ func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error)
 	if err := d.locate(ctx, a); err != nil {
 		return nil, err
 	}
-	if format != "VRT" {
+	if format == "JPEG 2000" {
 		err = envi.DescribeForeign(a, path)
 	}
 	if err := cmp.Or(err, tiff.SplitAlpha(ctx, a, d.alphaBands(), d.bits())); err != nil {

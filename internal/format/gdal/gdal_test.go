@@ -114,6 +114,7 @@ func TestReadsAndListsItsFiles(t *testing.T) {
 		{"c.bil", "c.hdr c.prj", "EPSG:4326", files{"c.prj": wgs84, "c.hdr": esriHeader + "ULXMAP 5\nULYMAP 5\nXDIM 2\nYDIM 2\n"}, plain},
 		{"c.bil", "c.hdr", "longer than", files{"c.bil": sample + "xx"}, plain},
 		{"c.bil", "c.hdr", "no byte order", files{"c.hdr": strings.Replace(esriHeader, "BYTEORDER I", "", 1)}, nil},
+		{"c.bil", "c.hdr", "Esri", files{"c.bil": "<AB=<<@@"}, []float64{0x413c, 0x3c3c, 0x3d42, 0x4040}},
 		{"g.asc", "", "ASCII grid", files{"g.asc": "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n5 -9\n"}, []float64{5, nan}},
 		{"r.vrt", "c.bil", "VRT", files{"r.vrt": vrt(rawBand("c.bil", 4))}, []float64{2, 4}},
 		{"b.vrt", "a.vrt c.bil c.hdr", "[450 460] [near far]", files{
@@ -175,6 +176,7 @@ func TestRefusesFaults(t *testing.T) {
 	}
 	wantError(t, files{"a.jp2": "\xff\x4f\xff\x51\x00"}, "a.jp2", "GDAL cannot read")
 	wantError(t, files{"a.img": "EHFA_HEADER_TAG\x00"}, "a.img", "GDAL cannot read")
+	wantError(t, files{"t.hdr": enviHeader, "t.tif": image}, "t.hdr", "no data file") // the TIFF may be a preview
 	wantError(t, files{"a.hdr": esriHeader}, "a.hdr", "no data file")
 }
 

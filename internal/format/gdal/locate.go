@@ -38,11 +38,15 @@ func (d *dataset) locate(ctx context.Context, a *cube.Array) error {
 	if err := tiff.Locate(ctx, &placed, corner); err != nil {
 		return err
 	}
-	g := cmp.Or(placed.Georeference, &cube.Georeference{})
-	if g.CRS = cmp.Or(envi.CodeOf(d.value("SRS")), g.CRS); *g != (cube.Georeference{}) {
-		a.Georeference = g
+	found, own := cmp.Or(placed.Georeference, &cube.Georeference{}), cmp.Or(a.Georeference, &cube.Georeference{})
+	g := cube.Georeference{CRS: cmp.Or(envi.CodeOf(d.value("SRS")), found.CRS), Transform: cmp.Or(found.Transform, own.Transform)}
+	if d.value("SRS") == "" {
+		g.CRS = cmp.Or(g.CRS, own.CRS)
 	}
-	if !strings.HasPrefix(a.Format, "ENVI") {
+	if a.Georeference = &g; g == (cube.Georeference{}) {
+		a.Georeference = nil
+	}
+	if len(a.Overlays) < 2 { // ENVI's are a header and its data
 		a.Overlays = placed.Overlays
 	}
 	content, err := xml.Marshal(node{XMLName: xml.Name{Local: "PAMDataset"}, Children: place})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/format/tiff"
 )
 
 // The endings of side files: those that may place an image on the map, and the others that GDAL opens.
@@ -133,4 +134,5 @@ func (d *dataset) addBands(a *cube.Array) {
 	if own.Names != nil || own.Values != nil && strings.HasPrefix(a.Format, "ENVI") {
 		a.Spectral.Names = own.Names
 	}
+	tiff.GDALItems{}.Finish(a) // the names may state wavelengths
 }

@@ -28,6 +28,8 @@ func newSurvey() *survey { return &survey{open: map[string]bool{}, folders: fold
 var (
 	// remote matches a URL, one of GDAL's virtual file systems, and a Windows share.
 	remote = regexp.MustCompile(`(?i)://|(^|[^\w.-])[/\\]vsi\w+[/\\?]|^[/\\]{2}`)
+	// connection matches a string for a driver, such as WMS:..., and a description in place of a name.
+	connection = regexp.MustCompile(`^\w{2,}:|<`)
 	// service matches the start of XML or JSON, such as a description of a web map service.
 	service = regexp.MustCompile(`^\x{feff}?\s*(<[\w?!][ -~]{3}|\{\s*")`)
 	// wellKnownText may cite a URL, which is not followed.
@@ -59,12 +61,13 @@ func (s *survey) image(ctx context.Context, path string, depth int) error {
 	case err != nil:
 	case isVRT(head):
 		err = s.document(ctx, path, depth)
+	case signed(head) != "":
+	case envi.Recognize(path, head):
+		err = checkENVI(ctx, path)
+	case s.folders.esriHeader(path) != "":
+		err = s.checkEsri(path)
 	case service.Match(head):
 		err = errors.New("it describes a service or a catalogue, and holds no pixels: copy the data to a disk, and name that file")
-	case signed(head) == "" && envi.Recognize(path, head):
-		err = checkENVI(ctx, path)
-	case signed(head) == "":
-		err = s.checkEsri(path)
 	}
 	if err != nil {
 		return err
@@ -163,10 +166,10 @@ func walk(n, parent node, remark bool, visit func(n, parent node) error) error {
 
 func isRawBand(n node) bool { return strings.EqualFold(n.value("subClass"), "VRTRawRasterBand") }
 
-// sourcePath returns the plain file that a node names. A colon marks a connection string.
+// sourcePath returns the plain file that a node names.
 func sourcePath(n, parent node, folder string) (string, error) {
 	name, relative := strings.CutPrefix(strings.TrimLeft(n.Text, " \t\r\n"), ":::BASE:::")
-	if remote.MatchString(name) || strings.ContainsAny(name[len(filepath.VolumeName(name)):], ":<") {
+	if remote.MatchString(name) || connection.MatchString(name) {
 		return "", notLocal(name)
 	}
 	path := name

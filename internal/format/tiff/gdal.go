@@ -15,6 +15,9 @@ import (
 // readNoData returns the value of absent chunks: the no-data value, or 0.
 func (s *stack) readNoData(page directory) float64 {
 	text := page.text(tagGDALNoData)
+	if slices.ContainsFunc(s.pages[1:], func(other directory) bool { return cmp.Or(other.text(tagGDALNoData), text) != text }) {
+		s.warn("its pages differ in their no-data value, and only the first page's is used: give another with --nodata")
+	}
 	if text == "" {
 		return 0
 	}
@@ -90,17 +93,32 @@ func (g GDALItems) perBand(name string, bands int) []string {
 	return values
 }
 
-func (s *stack) readGDAL(page directory) GDALItems {
-	text := page.text(tagGDALMetadata)
-	if text == "" || s.Dims[2] > math.MaxUint16 {
-		return nil
+// readGDAL gathers the metadata. A later page's describe its own samples.
+func (s *stack) readGDAL() GDALItems {
+	all, samples := GDALItems{}, s.pages[0].shape().samples
+	for i, page := range s.pages {
+		text := page.text(tagGDALMetadata)
+		if text == "" || s.Dims[2] > math.MaxUint16 {
+			continue
+		}
+		items, err := parseGDAL(text)
+		if err != nil {
+			s.warn("its GDAL metadata cannot be parsed, so any band names, wavelengths and scale in it are lost")
+			return nil
+		}
+		for key, value := range items {
+			if i > 0 && (key.band == WholeImage || key.band >= samples) {
+				continue
+			}
+			if key.band += i * samples; all[key] == "" {
+				all[key] = value
+			}
+		}
 	}
-	items, err := parseGDAL(text)
-	if err != nil {
-		s.warn("its GDAL metadata cannot be parsed, so any band names, wavelengths and scale in it are lost")
-		return nil
+	if scales := all.perBand(ItemScale, s.Dims[2]); len(s.pages) > 1 && !allBlank(scales) && slices.Contains(scales, "") {
+		s.warn("only some of its bands declare a scale: the others keep their stored values")
 	}
-	return items
+	return all
 }
 
 // Describe takes the bands' names, wavelengths, bad-band flags and scale.

@@ -16,6 +16,10 @@ func qp(name, marker string) string {
 		"</Biomarker></PerkinElmer-QPI-ImageDescription>"
 }
 
+func scaleItem(gain string) string {
+	return `<G><Item name="SCALE" sample="0" role="scale">` + gain + "</Item></G>"
+}
+
 func twoPages(tag uint16, first, second string) []byte {
 	return assemble(six, page(0, nil).with(tag, first), page(2, nil).with(tag, second))
 }
@@ -44,14 +48,18 @@ var meanings = []struct {
 	{single("\x01\x02\xff\x03\x04\x00", lastAlpha), nil, "values [1 2 3 4] mask [true false]"},
 	{single("\x01\xff\x02\x03\x00\x04", numbers{tagSamples: {3}, tagExtraSamples: {2, 0}}), nil, "values [1 2 3 4] mask [true false]"},
 	{single("\x01\x02\x50\x03\x04\x00", lastAlpha), nil, "values [1 2 80 3 4 0] mask [] warnings [band 2 is marked as alpha, but"},
-	{assemble(six, page(0, nil).with(tagGDALMetadata, `<G><Item name="SCALE" sample="0" role="scale">2</Item></G>`)), nil, "scale &{[2] [0]}"},
+	{assemble(six, page(0, nil).with(tagGDALMetadata, scaleItem("2"))), nil, "scale &{[2] [0]}"},
 	{assemble(six, page(0, nil).with(tagGDALMetadata, `<G><Item name="scale" sample="0">2</Item></G>`)), nil, "not declared as the bands' scale"},
 	{described("ImageJ=1\ncf=0\nc0=-32768.0\nc1=1.0", 1), nil, "scale &{[1] [-32768]}"},
 	{twoBands, map[string]string{"a.hdr": sideHeader + "file type = TIFF\nreflectance scale factor = 2"}, "axis [450 460] bad [0] scale &{[0.5] []}"},
 	{twoBands, map[string]string{"a.tif.hdr": sideHeader}, "axis [450 460] bad [0]"},
 	{twoBands, map[string]string{"a.hdr": sideHeader, "a.img": "1234"}, "axis [] bad []"},
 	{twoBands, map[string]string{"a.hdr": sideHeader + "bands = 3"}, `warnings ["a.hdr" beside it is not read`},
-	{twoBands, map[string]string{"a.hdr": sideHeader + "bbl = {"}, `in "a.hdr" beside it, the header's "bbl" has no closing brace`},
+	{twoBands, map[string]string{"a.hdr": sideHeader + "bbl = {"}, `is not read: the header's "bbl" has no closing brace`},
+	{twoBands, map[string]string{"a.hdr": sideHeader}, "is taken to describe it"},
+	{twoPages(tagGDALMetadata, scaleItem("2"), scaleItem("3")), nil, "scale &{[2 3] [0 0]}"},
+	{twoPages(tagGDALMetadata, scaleItem("2"), ""), nil, "only some of its bands"},
+	{twoPages(tagGDALNoData, "1", "4"), nil, "differ in their no-data value"},
 	{twoBands, map[string]string{"a.tif.msk": string(single("\xff\x00", nil))}, "mask [true false]"},
 	{twoBands, map[string]string{"a.tif.msk": string(single("\xff", numbers{tagWidth: {1}}))}, "the mask is 1 × 1"},
 }

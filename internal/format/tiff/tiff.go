@@ -60,7 +60,7 @@ func open(ctx context.Context, source io.ReaderAt, size int64, path string) (*cu
 	fill := s.readNoData(page)
 	a.Read = newImage(source, layers, fill).read
 	s.readPageNames()
-	items := s.readGDAL(page)
+	items := s.readGDAL()
 	items.Describe(a)
 	s.remarkOn(page, layers, fill)
 	if geo := geoTags(page); len(geo) > 0 {

@@ -37,9 +37,7 @@ def expect(path, planes, **more):
     cube = np.moveaxis(planes.reshape(-1, *planes.shape[-2:]), 0, -1)
     values = base64.b64encode(cube.astype("<f8").tobytes()).decode()
     dtype = cube.dtype.name.replace("bool", "uint8")
-    wants.append(
-        {"Path": str(path), "Dims": cube.shape, "Type": dtype, "Values": values}
-    )
+    wants.append({"Path": str(path), "Dims": cube.shape, "Type": dtype, "Values": values})
     wants[-1].update(more)
 
 
@@ -109,9 +107,7 @@ def gdal_codings(folder):
     forms += [("i2", {"compress": c}) for c in ["packbits", "zstd"]]
     forms += [("u1", {"nbits": n}) for n in [1, 2, 4, 7]]
     forms += [("u2", {"nbits": 12}), ("u4", {"nbits": 27})]
-    for n, ((dtype, options), interleave, order) in enumerate(
-        itertools.product(forms, ["pixel", "band"], ["little", "big"])
-    ):
+    for n, ((dtype, options), interleave, order) in enumerate(itertools.product(forms, ["pixel", "band"], ["little", "big"])):
         path = folder / f"gdal-{n}-{dtype}-{options.get('nbits')}-{order}"
         planes = noise(dtype)
         if "nbits" in options:
