@@ -85,7 +85,7 @@ func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error)
 	if err := s.image(ctx, path, 0); err != nil {
 		return nil, err
 	}
-	d, err := describe(ctx, path)
+	d, err := s.describe(ctx, path)
 	if err != nil {
 		return nil, err
 	}
@@ -94,6 +94,7 @@ func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error)
 		return nil, err
 	}
 	a.Format, a.Files, a.Warnings = format+", through GDAL", s.files, s.warnings
+	d.warnOfUnused(a, s.folders.beside(path, placeSuffixes))
 	items := d.items()
 	items.Describe(a)
 	d.addNoData(a)

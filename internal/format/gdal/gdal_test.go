@@ -115,6 +115,7 @@ func TestReadsAndListsItsFiles(t *testing.T) {
 		{"c.bil", "c.hdr", "longer than", files{"c.bil": sample + "xx"}, plain},
 		{"c.bil", "c.hdr", "no byte order", files{"c.hdr": strings.Replace(esriHeader, "BYTEORDER I", "", 1)}, nil},
 		{"c.bil", "c.hdr", "Esri", files{"c.bil": "<AB=<<@@"}, []float64{0x413c, 0x3c3c, 0x3d42, 0x4040}},
+		{"c.bil", "c.prj", "not well-known text", files{"c.prj": "UTM 33"}, plain},
 		{"g.asc", "", "ASCII grid", files{"g.asc": "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n5 -9\n"}, []float64{5, nan}},
 		{"r.vrt", "c.bil", "VRT", files{"r.vrt": vrt(rawBand("c.bil", 4))}, []float64{2, 4}},
 		{"b.vrt", "a.vrt c.bil c.hdr", "[450 460] [near far]", files{

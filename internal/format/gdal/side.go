@@ -79,11 +79,7 @@ func (s *survey) addSideFiles(ctx context.Context, a *cube.Array, path string, s
 	if err := s.image(ctx, path, 0); err != nil {
 		return err
 	}
-	d, err := describe(ctx, path)
-	// GDAL itself reads a .prj file only beside Esri's formats.
-	if prj := s.folders.beside(path, []string{".prj"}); err == nil && prj != nil && d.value("SRS") == "" && d.all("GCPList") == nil {
-		d, err = describeWithCRS(ctx, path, prj[0])
-	}
+	d, err := s.describe(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -93,26 +89,36 @@ func (s *survey) addSideFiles(ctx context.Context, a *cube.Array, path string, s
 	if slices.ContainsFunc(sides, func(side string) bool { return extension(side) == ".xml" || extension(side) == ".aux" }) {
 		d.addBands(a)
 	}
-	if err := d.locate(ctx, a); err != nil {
-		return err
-	}
+	a.Warnings = append(a.Warnings, s.warnings...)
+	d.warnOfUnused(a, sides)
+	return d.locate(ctx, a)
+}
+
+// warnOfUnused names the world files and camera models that GDAL has passed over.
+func (d *dataset) warnOfUnused(a *cube.Array, sides []string) {
 	for _, side := range sides {
 		isModel := extension(side) == ".rpb" || extension(side) == ".txt"
 		if slices.Contains(worldSuffixes, extension(side)) && d.value("GeoTransform") == "" || isModel && !slices.ContainsFunc(d.place(), func(n node) bool { return n.is("Metadata") }) {
 			a.Warnings = append(a.Warnings, fmt.Sprintf("GDAL does not use %q beside it, so the labels lack that georeferencing", filepath.Base(side)))
 		}
 	}
-	return nil
 }
 
-func describeWithCRS(ctx context.Context, path, prj string) (*dataset, error) {
-	text, err := raw.ReadHead(prj, 1<<16)
+// describe also takes a .prj file for an image with no coordinate system. GDAL does so only for Esri's formats.
+func (s *survey) describe(ctx context.Context, path string) (*dataset, error) {
+	d, err := describe(ctx, path)
+	prj := s.folders.beside(path, []string{".prj"})
+	if err != nil || prj == nil || d.value("SRS") != "" || d.all("GCPList") != nil {
+		return d, err
+	}
+	text, err := raw.ReadHead(prj[0], 1<<16)
 	if err != nil {
 		return nil, err
 	}
 	wkt := strings.TrimSpace(strings.TrimPrefix(string(text), "\uFEFF"))
 	if !wellKnownText.MatchString(wkt) {
-		return nil, fmt.Errorf("%q is not well-known text: save it again", filepath.Base(prj))
+		s.warnings = append(s.warnings, fmt.Sprintf("%q beside it is not read, for it is not well-known text", filepath.Base(prj[0])))
+		return d, nil
 	}
 	return describe(ctx, path, "-a_srs", wkt)
 }

@@ -150,9 +150,9 @@ def foreign(folder):
     (folder / "signed.hdr").write_text(f"{size}LAYOUT BSQ\nPIXELTYPE SIGNEDINT\n")
     expect(folder / "signed.tif")
     wants[-1].update(Path=str(folder / "signed.bsq"), CRS="", Transform=None)
-    with rasterio.open(write(folder / "w.tif", "GTiff", **UTM)) as file:
-        with WarpedVRT(file) as warped:
-            rasterio.shutil.copy(warped, folder / "warped.vrt", "VRT")
+    source = write(folder / "w.tif", "GTiff", **UTM)
+    with rasterio.open(source) as file, WarpedVRT(file) as warped:
+        rasterio.shutil.copy(warped, folder / "warped.vrt", "VRT")
     expect(folder / "warped.vrt")
 
     def term(i, value):
