@@ -16,11 +16,13 @@ import (
 	"github.com/smmgpu/smmgpu/internal/format/hdf5"
 	"github.com/smmgpu/smmgpu/internal/format/imzml"
 	"github.com/smmgpu/smmgpu/internal/format/matlab"
+	"github.com/smmgpu/smmgpu/internal/format/netcdf"
 	"github.com/smmgpu/smmgpu/internal/format/npy"
 	"github.com/smmgpu/smmgpu/internal/format/npz"
 	"github.com/smmgpu/smmgpu/internal/format/png"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/tiff"
+	"github.com/smmgpu/smmgpu/internal/format/zarr"
 )
 
 type reader struct {
@@ -34,6 +36,7 @@ type reader struct {
 var readers = []reader{
 	{isNPY, openNPY, []string{".npy"}},
 	{npz.Recognize, npz.Open, []string{".npz"}},
+	{netcdf.Recognize, netcdf.Open, []string{".nc", ".nc4", ".cdf"}},
 	{hdf5.Recognize, hdf5.Open, []string{".h5", ".hdf5"}},
 	{matlab.Recognize, matlab.Open, []string{".mat"}},
 	{tiff.Recognize, tiff.Open, []string{".tif", ".tiff"}},
@@ -57,6 +60,18 @@ func (f *File) Close() {
 
 // Open describes a file's array. Its errors do not repeat the path.
 func Open(ctx context.Context, path string, o cube.Options) (*File, error) {
+	open := openFile
+	if zarr.Recognize(path) {
+		open = zarr.Open
+	}
+	a, err := open(ctx, path, o)
+	if err != nil {
+		return nil, err
+	}
+	return &File{a}, nil
+}
+
+func openFile(ctx context.Context, path string, o cube.Options) (*cube.Array, error) {
 	head, err := readHead(path)
 	if err != nil {
 		return nil, err
@@ -64,17 +79,14 @@ func Open(ctx context.Context, path string, o cube.Options) (*File, error) {
 	byContent := slices.IndexFunc(readers, func(r reader) bool { return r.recognize(path, head) })
 	byName := slices.IndexFunc(readers, func(r reader) bool { return slices.Contains(r.extensions, extension(path)) })
 	var a *cube.Array
-	err = errors.New("its format is not known: give .npy, .npz, ENVI with its .hdr, imzML, MATLAB, HDF5, TIFF or CSV")
+	err = errors.New("its format is not known: give .npy, .npz, ENVI with its .hdr, imzML, MATLAB, HDF5, netCDF, Zarr, TIFF or CSV")
 	if byContent >= 0 {
 		a, err = readers[byContent].open(ctx, path, o)
 	}
 	if isMerelyText := byContent == len(readers)-1; err != nil && byName >= 0 && byName != byContent && (byContent < 0 || isMerelyText) {
 		a, err = readers[byName].open(ctx, path, o)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return &File{a}, nil
+	return a, err
 }
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(filepath.Clean(path))) }
@@ -89,6 +101,8 @@ func readHead(path string) ([]byte, error) {
 		return nil, raw.Unreadable(err)
 	case info.IsDir() && isVendor(path, nil):
 		return nil, vendorFormats[extension(path)]
+	case info.IsDir() && extension(path) == ".zarr":
+		return nil, errors.New("the Zarr store has no zarr.json, .zgroup or .zarray: copy it again, with its hidden files")
 	case info.IsDir():
 		return nil, errors.New("it is a folder: name the data file")
 	case !info.Mode().IsRegular():
