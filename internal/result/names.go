@@ -64,5 +64,13 @@ func NameFolders(images input.Images) {
 	}
 }
 
-// Stem is a file's name, without its folders and its extension.
-func Stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+// Stem is a file's name, without its folders and its extension. A Zarr store's metadata file stands for its folder.
+func Stem(path string) string {
+	if slices.Contains([]string{"zarr.json", ".zarray", ".zgroup", ".zattrs", ".zmetadata"}, filepath.Base(path)) {
+		path = filepath.Dir(path)
+	}
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+}

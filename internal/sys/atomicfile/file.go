@@ -30,9 +30,25 @@ func checkNotInput(path string, inputs []string) error {
 	return nil
 }
 
+// checkOutsideInputs refuses a path in an input that is a folder, such as a Zarr store.
+func checkOutsideInputs(path string, inputs []string) error {
+	for _, input := range inputs {
+		folder, err := os.Stat(input)
+		if err != nil || !folder.IsDir() {
+			continue
+		}
+		for at, below := resolved(path), ""; at != below; at, below = filepath.Dir(resolved(at)), at {
+			if info, _ := os.Stat(at); os.SameFile(info, folder) {
+				return fmt.Errorf("writing %s would change the input %s: choose a place outside it with -o", path, input)
+			}
+		}
+	}
+	return nil
+}
+
 // CheckFile reports, before any work, whether path cannot be written. Not even force lets it replace one of the inputs.
 func CheckFile(path string, force bool, inputs ...string) error {
-	if err := checkNotInput(path, inputs); err != nil {
+	if err := cmp.Or(checkNotInput(path, inputs), checkOutsideInputs(path, inputs)); err != nil {
 		return err
 	}
 	switch info, err := os.Stat(path); {

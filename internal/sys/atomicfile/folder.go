@@ -28,6 +28,9 @@ type contents struct{ owned, foreign []string }
 // Check reports, before any work, whether a result with these entries cannot be written.
 // First it cleans up after any run that was killed there.
 func (f Folder) Check(names []string) error {
+	if err := checkOutsideInputs(f.Path, f.Inputs); err != nil {
+		return err
+	}
 	dir := resolved(f.Path)
 	sweep(filepath.Dir(dir))
 	sweep(dir)
