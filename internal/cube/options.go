@@ -10,6 +10,8 @@ type Options struct {
 	Grid []int
 	// Header says whether a text table's first row of numbers is a header. If nil, the reader guesses.
 	Header *bool
+	// ModelBands is the number of bands of a stored model that will be applied, or 0.
+	ModelBands int
 	// Peaks says how mass spectra become a table.
 	Peaks Peaks
 	// Progress, if set, is called with the fraction done while a slow file is opened. It is safe for concurrent use.

@@ -81,7 +81,7 @@ func openFile(ctx context.Context, path string, o cube.Options) (*cube.Array, er
 	byContent := slices.IndexFunc(readers, func(r reader) bool { return r.recognize(path, head) })
 	byName := slices.IndexFunc(readers, func(r reader) bool { return slices.Contains(r.extensions, extension(path)) })
 	var a *cube.Array
-	err = errors.New("its format is not known: give .npy, .npz, ENVI with its .hdr, imzML, MATLAB, HDF5, netCDF, Zarr, TIFF or CSV")
+	err = errors.New("its format is not known: give .npy, .npz, ENVI with its .hdr, imzML, MATLAB, HDF5, netCDF, Zarr, TIFF, a text table, or with GDAL a VRT, Esri, Erdas or JPEG 2000 file")
 	if byContent >= 0 {
 		a, err = readers[byContent].open(ctx, path, o)
 	}
@@ -106,7 +106,7 @@ func readHead(path string) ([]byte, error) {
 	case info.IsDir() && extension(path) == ".zarr":
 		return nil, errors.New("the Zarr store has no zarr.json, .zgroup or .zarray: copy it again, with its hidden files")
 	case info.IsDir():
-		return nil, errors.New("it is a folder: name the data file")
+		return nil, errors.New("it is a folder: name the data file, or, if each file is one band, name them all with --stack")
 	case !info.Mode().IsRegular():
 		return nil, errors.New("it is a pipe or a device: save the data in a file")
 	case info.Size() == 0:

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -58,16 +59,25 @@ func (op *Opener) openFile(ctx context.Context, path string, o cube.Options) (*f
 	return file, nil
 }
 
-// openData falls back on the variable that the model's own data were read from.
+// openData falls back on the variable, and then on the axes, that the model's own data were read with.
 func (op *Opener) openData(ctx context.Context, path string, o cube.Options, fitted *Record) (*format.File, error) {
 	file, err := op.openFile(ctx, path, o)
-	if err != nil && o.Variable == "" && fitted != nil && fitted.Variable != "" {
-		o.Variable = fitted.Variable
-		if file, retryErr := op.openFile(ctx, path, o); retryErr == nil {
-			return file, nil
+	if err == nil || fitted == nil || fitted.Variable == "" {
+		return file, err
+	}
+	o.Variable = cmp.Or(o.Variable, fitted.Variable)
+	file, retryErr := op.openFile(ctx, path, o)
+	if retryErr != nil && o.Axes == nil {
+		o.Axes = fitted.Axes
+		if file, retryErr = op.openFile(ctx, path, o); retryErr == nil && !slices.Equal(file.Dims, fitted.Dims) {
+			file.Close()
+			return nil, err
 		}
 	}
-	return file, err
+	if retryErr != nil {
+		return nil, err
+	}
+	return file, nil
 }
 
 // applyOptions settles the source's geometry, its values, and the bands and pixels that it rules out.

@@ -50,7 +50,7 @@ func (o ReadOptions) forInput() (in input.Options, err error) {
 		Scale: cmp.Or(o.Scale, input.Declared), Wavelengths: o.Wavelengths, Dark: o.Dark, White: o.White, Stack: o.Stack, IgnoreGeoreference: o.IgnoreGeoreference,
 	}
 	if m := cmp.Or(o.Model, o.Init); m != nil {
-		in.ModelBands, in.Scale = &m.stored.Spectral, cmp.Or(o.Scale, m.scale())
+		in.ModelBands, in.Reader.ModelBands, in.Scale = &m.stored.Spectral, m.stored.Bands.Total, cmp.Or(o.Scale, m.scale())
 	}
 	if o.Model != nil && o.Model.stored.Fit != nil {
 		in.Fitted = &o.Model.stored.Input

@@ -75,7 +75,7 @@ func AddMaskFile(ctx context.Context, a *cube.Array, image string) error {
 			continue
 		}
 		withMask := func(ctx context.Context, use func(*cube.Array) error) error {
-			mask, err := raw.OpenFile(path, func(source io.ReaderAt, size int64) (*cube.Array, error) { return open(ctx, source, size, "") })
+			mask, err := raw.OpenFile(path, func(source io.ReaderAt, size int64) (*cube.Array, error) { return open(ctx, source, size, "", 0) })
 			if err == nil {
 				defer mask.Close()
 				if !slices.Equal(mask.Dims[:2], a.Dims[:2]) || a.Axes[0] != cube.Rows {

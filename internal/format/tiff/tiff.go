@@ -27,14 +27,14 @@ func Recognize(_ string, head []byte) bool {
 }
 
 // Open describes the image in a file as rows × columns × bands.
-func Open(ctx context.Context, path string, _ cube.Options) (*cube.Array, error) {
+func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error) {
 	return raw.OpenFile(path, func(source io.ReaderAt, size int64) (*cube.Array, error) {
-		return open(ctx, source, size, path)
+		return open(ctx, source, size, path, o.ModelBands)
 	})
 }
 
 // open also reads the header and the mask beside the file, if it has a path.
-func open(ctx context.Context, source io.ReaderAt, size int64, path string) (*cube.Array, error) {
+func open(ctx context.Context, source io.ReaderAt, size int64, path string, modelBands int) (*cube.Array, error) {
 	f := newFile(memory.From(ctx), source, size)
 	directories, err := f.directories(ctx)
 	if err != nil {
@@ -76,8 +76,10 @@ func open(ctx context.Context, source io.ReaderAt, size int64, path string) (*cu
 			return nil, err
 		}
 	}
-	if err := s.readAlpha(ctx, page); err != nil {
-		return nil, err
+	if a.Dims[2] != modelBands { // a model that counts the alpha among its bands goes on getting it
+		if err := s.readAlpha(ctx, page); err != nil {
+			return nil, err
+		}
 	}
 	items.Finish(a)
 	if f.err != nil {

@@ -74,7 +74,7 @@ func zstandard(plain []byte) string {
 }
 
 func openBytes(content []byte) (*cube.Array, error) {
-	return open(context.Background(), bytes.NewReader(content), int64(len(content)), "")
+	return open(context.Background(), bytes.NewReader(content), int64(len(content)), "", 0)
 }
 
 func readBytes(t *testing.T, content []byte) (*cube.Array, []float64, error) {
@@ -287,7 +287,7 @@ func TestBuffersStayInTheBudget(t *testing.T) {
 		"window": single("\x28\xb5\x2f\xfd\x00\x88\x11\x00\x00\x01\x02", numbers{tagCompression: {compressionZstd}}),
 		"tag":    described(strings.Repeat("a", 4<<20), 1),
 	} {
-		a, err := open(ctx, bytes.NewReader(content), int64(len(content)), "a.tif")
+		a, err := open(ctx, bytes.NewReader(content), int64(len(content)), "a.tif", 0)
 		if err == nil {
 			err = a.Read(ctx, func(cube.Box) error { return nil })
 		}
