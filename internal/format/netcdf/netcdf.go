@@ -54,17 +54,14 @@ func (h *header) describe(ctx context.Context, e *entry, file io.ReaderAt) varia
 		if len(e.dims) > 0 {
 			width = e.dims[rank]
 		}
-		v.Unusable, v.Dims, v.DimNames = "text", e.dims[:rank], e.dimNames[:rank]
+		v.Unusable, v.Dims, v.DimNames = variable.Text, e.dims[:rank], e.dimNames[:rank]
 		v.Texts = func() ([]string, error) { return readTexts(memory.From(ctx), data, size, max(width, 1)) }
 		return v
 	}
 	if e.Size > 1 { // any value of a byte may be data
 		v.DefaultFill = &e.fill
 	}
-	layout := raw.Layout{Type: e.Type}
-	for _, axis := range variable.KeptAxes(e.dims) {
-		layout.Dims = append(layout.Dims, e.dims[axis])
-	}
+	layout := raw.Layout{Type: e.Type, Dims: variable.Kept(e.dims, e.dims)}
 	layout.Order = raw.COrder(len(layout.Dims))
 	v.Open = func() (*cube.Array, error) {
 		a, err := layout.Array(data, size, fmt.Sprintf("netCDF classic, CDF-%d", h.version))

@@ -42,7 +42,7 @@ func (n *node) describe(ctx context.Context, store fs.FS) variable.Variable {
 		}
 	}
 	t := n.elementType()
-	if v.Unusable = t.holds; t.holds == holdsText {
+	if v.Unusable = t.holds; t.holds == variable.Text {
 		v.Texts = func() ([]string, error) { return n.readTexts(ctx, store, t) }
 	}
 	if v.Unusable == "" {
@@ -103,10 +103,7 @@ func (n *node) open(ctx context.Context, store fs.FS, t elementType, noData []fl
 		return nil, err
 	}
 	a := &cube.Array{Format: fmt.Sprint("Zarr ", n.Version), Type: t.String(), FitsFloat32: t.FitsFloat32(), Warnings: slices.Concat(warnings, n.ome.warnings)}
-	for _, axis := range variable.KeptAxes(n.Shape) {
-		a.Dims = append(a.Dims, n.Shape[axis])
-	}
-	a.Spectral.Names = n.ome.channels
+	a.Dims, a.Spectral.Names = variable.Kept(n.Shape, n.Shape), n.ome.channels
 	// Writers leave out chunks that hold only the fill value, but so does an unfinished copy.
 	if all := s.fileCount(); float64(s.filesFound) < all {
 		absent := fmt.Sprintf("only %d of the array's %.0f chunk files are there; the rest read as ", s.filesFound, all)

@@ -6,9 +6,8 @@ import (
 	"strconv"
 
 	"github.com/smmgpu/smmgpu/internal/format/raw"
+	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
-
-const holdsText = "text"
 
 // An elementType is the way one element is stored. Strings of any length have Size 0.
 type elementType struct {
@@ -43,11 +42,11 @@ func (n *node) elementType() elementType {
 	switch {
 	case isReal && t.Valid() && (match[1] != "|" || size == 1):
 	case letter == "O":
-		t.holds, t.Size = holdsText, 0
+		t.holds, t.Size = variable.Text, 0
 	case letter == "S" && size > 0:
-		t.holds = holdsText
+		t.holds = variable.Text
 	case letter == "U" && size > 0:
-		t.holds, t.Size, t.isUTF32 = holdsText, 4*size, true
+		t.holds, t.Size, t.isUTF32 = variable.Text, 4*size, true
 	case others[letter] != "":
 		t.holds = others[letter]
 	default:

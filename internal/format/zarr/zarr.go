@@ -15,16 +15,16 @@ import (
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/raw"
 	"github.com/smmgpu/smmgpu/internal/format/variable"
+	"github.com/smmgpu/smmgpu/internal/text/human"
 )
 
-// The files that make a folder an array or a group.
+// The files that describe an array or a group.
 const (
-	nodeFile  = "zarr.json"
-	arrayFile = ".zarray"
-	groupFile = ".zgroup"
+	nodeFile      = "zarr.json"
+	arrayFile     = ".zarray"
+	groupFile     = ".zgroup"
+	attributeFile = ".zattrs"
 )
-
-const attributeFile = ".zattrs"
 
 var metadataFiles = []string{nodeFile, arrayFile, groupFile, attributeFile, ".zmetadata"}
 
@@ -58,7 +58,17 @@ func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error)
 		}
 		o.Variable = cmp.Or(o.Variable, strings.Join(inside, "/"))
 	}
-	all, err := list(ctx, os.DirFS(root), strings.TrimSuffix(filepath.Base(root), filepath.Ext(root)), o)
+	a, err := openStore(ctx, os.DirFS(root), filepath.Base(root), o)
+	if err != nil {
+		return nil, err
+	}
+	a.Files = append(a.Files, root)
+	return a, nil
+}
+
+// openStore chooses an array. Zarr has no usual order of axes, so a cube that nothing describes gets a warning.
+func openStore(ctx context.Context, store fs.FS, name string, o cube.Options) (*cube.Array, error) {
+	all, err := list(ctx, store, strings.TrimSuffix(name, filepath.Ext(name)), o)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +76,16 @@ func Open(ctx context.Context, path string, o cube.Options) (*cube.Array, error)
 	if err != nil {
 		return nil, err
 	}
-	a.Files = append(a.Files, root)
+	isNamed := slices.ContainsFunc(all, func(v variable.Variable) bool { return v.Name == a.Variable && v.DimNames != nil })
+	if len(a.Dims) != 3 || isNamed || a.Axes != nil || a.Spectral.Values != nil || o.Axes != nil || o.Grid != nil {
+		return a, nil
+	}
+	order := "rows × cols × bands"
+	if strings.HasSuffix(strings.ToLower(name), ".ome.zarr") {
+		a.Axes, order = []string{cube.Bands, cube.Rows, cube.Cols}, "bands × rows × cols, which is OME's order"
+	}
+	a.Warnings = append(a.Warnings, fmt.Sprintf("the Zarr store does not name the axes of %s (%s), and it is read as %s: --axes gives another order",
+		a.Variable, human.Shape(a.Dims), order))
 	return a, nil
 }
 

@@ -2,7 +2,6 @@ package zarr
 
 import (
 	"bytes"
-	"context"
 	"encoding/binary"
 	"hash/crc32"
 	"io/fs"
@@ -17,7 +16,6 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
-	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
 
 const (
@@ -61,14 +59,6 @@ func deflated(data string) string {
 
 func zstdOf(data string) string { return string(zstd.EncodeTo(nil, []byte(data))) }
 
-func openStore(ctx context.Context, store fs.FS, o cube.Options) (*cube.Array, error) {
-	all, err := list(ctx, store, "cube", o)
-	if err != nil {
-		return nil, err
-	}
-	return variable.Choose(ctx, all, o)
-}
-
 func TestRefusals(t *testing.T) {
 	whole := shard(six, 0, 3, 3, 3)
 	for _, c := range []struct {
@@ -103,7 +93,7 @@ func TestRefusals(t *testing.T) {
 		{`grid "rectilinear"`, files(nodeFile, edit(sharded, "regular", "rectilinear"))},
 		{"no byte order", files(nodeFile, edit(sharded, "uint8", "uint16"))},
 	} {
-		a, err := openStore(formattest.SmallBudget(t), c.store, cube.Options{})
+		a, err := openStore(formattest.SmallBudget(t), c.store, "cube", cube.Options{})
 		if err == nil {
 			_, err = formattest.Read(t, a)
 		}
@@ -143,13 +133,25 @@ func TestFillValue(t *testing.T) {
 }
 
 func TestUnneededChunksAreNotRead(t *testing.T) {
-	a, err := openStore(t.Context(), files(arrayFile, edit(plainV2, `"shape":[2`, `"shape":[4`), "0.0", six, "1.0", "damaged"), cube.Options{})
+	a, err := openStore(t.Context(), files(arrayFile, edit(plainV2, `"shape":[2`, `"shape":[4`), "0.0", six, "1.0", "damaged"), "cube", cube.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	a.BandAxis, a.NeedsBox = 1, func(box cube.Box) bool { return box.Start[0] == 0 }
 	if err := a.Read(t.Context(), func(cube.Box) error { return nil }); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestUnnamedAxesAreGuessedAloud(t *testing.T) {
+	store := files(arrayFile, edit(plainV2, "2,3", "2,3,2"), "0.0.0", six+six)
+	for name, axes := range map[string][]string{"a.zarr": nil, "a.ome.zarr": {cube.Bands, cube.Rows, cube.Cols}} {
+		if a, err := openStore(t.Context(), store, name, cube.Options{}); err != nil || !slices.Equal(a.Axes, axes) || len(a.Warnings) != 1 {
+			t.Errorf("%s: read %+v, error %v", name, a, err)
+		}
+		if a, err := openStore(t.Context(), store, name, cube.Options{Axes: []string{cube.Rows, cube.Bands, cube.Cols}}); err != nil || a.Warnings != nil {
+			t.Errorf("%s with its axes given: read %+v, error %v", name, a, err)
+		}
 	}
 }
 
