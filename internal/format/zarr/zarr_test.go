@@ -43,9 +43,9 @@ func edit(text string, oldAndNew ...string) string {
 
 func compressedBy(id string) string { return edit(plainV2, "null", `{"id":"`+id+`"}`) }
 
-func shard(data string, index ...uint64) string {
+func shard(index ...uint64) string {
 	entries, _ := binary.Append(nil, binary.LittleEndian, index)
-	return data + string(binary.LittleEndian.AppendUint32(entries, crc32.Checksum(entries, castagnoli)))
+	return six + string(binary.LittleEndian.AppendUint32(entries, crc32.Checksum(entries, castagnoli)))
 }
 
 // Writing to memory cannot fail.
@@ -60,7 +60,7 @@ func deflated(data string) string {
 func zstdOf(data string) string { return string(zstd.EncodeTo(nil, []byte(data))) }
 
 func TestRefusals(t *testing.T) {
-	whole := shard(six, 0, 3, 3, 3)
+	whole := shard(0, 3, 3, 3)
 	for _, c := range []struct {
 		cause string
 		store fstest.MapFS
@@ -88,7 +88,7 @@ func TestRefusals(t *testing.T) {
 		{"snappy", files(arrayFile, compressedBy("blosc"), "0.0", edit(bloscFrame, "\x10", "\x50"))},
 		{"checksum of its index", files(nodeFile, sharded, "0.0", whole[:len(whole)-1])},
 		{"its index alone", files(nodeFile, sharded, "0.0", six)},
-		{"points outside", files(nodeFile, sharded, "0.0", shard(six, 0, 3, 4, 3))},
+		{"points outside", files(nodeFile, sharded, "0.0", shard(0, 3, 4, 3))},
 		{"do not divide", files(nodeFile, edit(sharded, "[1,3]", "[1,2]"))},
 		{`grid "rectilinear"`, files(nodeFile, edit(sharded, "regular", "rectilinear"))},
 		{"no byte order", files(nodeFile, edit(sharded, "uint8", "uint16"))},
@@ -180,8 +180,8 @@ func FuzzStore(f *testing.F) {
 	f.Add(compressedBy("blosc"), `{"multiscales":[{"axes":["c","x"],"datasets":[{"path":"."}]}],"omero":{"channels":[{"label":"a"}]}}`, bloscFrame)
 	f.Add(edit(plainV2, "2,3", "1", "|u1", "|O", "null", `null,"filters":[{"id":"vlen-utf8"}]`), "{}", "\x01\x00\x00\x00\x01\x00\x00\x00a")
 	f.Add(edit(plainV2, "2,3", "1", "|u1", ">U1"), "{}", "\x00\x00\x00a")
-	f.Add(sharded, "", shard(six, 3, 3, math.MaxUint64, math.MaxUint64))
-	f.Add(edit(sharded, `,"crc32c"`, "", `["bytes"]`, `[{"name":"transpose","configuration":{"order":[1,0]}},"bytes"]`), "", shard(six, 0, 3, 3, 3)[:38])
+	f.Add(sharded, "", shard(3, 3, math.MaxUint64, math.MaxUint64))
+	f.Add(edit(sharded, `,"crc32c"`, "", `["bytes"]`, `[{"name":"transpose","configuration":{"order":[1,0]}},"bytes"]`), "", shard(0, 3, 3, 3)[:38])
 	ctx := formattest.SmallBudget(f)
 	f.Fuzz(func(t *testing.T, metadata, attributes, chunk string) {
 		name := arrayFile

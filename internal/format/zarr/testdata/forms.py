@@ -102,7 +102,9 @@ def scenes():
     cube = rng.integers(0, 9, (6, 7, 5)).astype("f4")
     wavelengths, labels = [400.0, 450, 500, 550, 600], ["DAPI", "CD3", "CD8", "Ki67", "PanCK"]
     encodings = [{}, {"dtype": "i2"}, {"_FillValue": -999.9}, {"dtype": "u2", "_FillValue": 65535, "scale_factor": 0.5}]
-    for index, order in enumerate(list(itertools.permutations(["y", "x", "wavelength"])) + [("time", "wavelength", "y", "x")] * 2):
+    for index, order in enumerate(
+        list(itertools.permutations(["y", "x", "wavelength"])) + [("time", "wavelength", "y", "x")] * 2
+    ):
         encoding, version = encodings[index // 2], 2 + index % 2
         data = xr.DataArray(cube.copy(), {"y": np.arange(6), "x": np.arange(7), "wavelength": wavelengths})
         if "_FillValue" in encoding:
