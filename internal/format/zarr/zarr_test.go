@@ -2,7 +2,6 @@ package zarr
 
 import (
 	"bytes"
-	"context"
 	"encoding/binary"
 	"hash/crc32"
 	"io/fs"
@@ -17,7 +16,6 @@ import (
 
 	"github.com/smmgpu/smmgpu/internal/cube"
 	"github.com/smmgpu/smmgpu/internal/format/formattest"
-	"github.com/smmgpu/smmgpu/internal/format/variable"
 )
 
 const (
@@ -45,9 +43,9 @@ func edit(text string, oldAndNew ...string) string {
 
 func compressedBy(id string) string { return edit(plainV2, "null", `{"id":"`+id+`"}`) }
 
-func shard(data string, index ...uint64) string {
+func shard(index ...uint64) string {
 	entries, _ := binary.Append(nil, binary.LittleEndian, index)
-	return data + string(binary.LittleEndian.AppendUint32(entries, crc32.Checksum(entries, castagnoli)))
+	return six + string(binary.LittleEndian.AppendUint32(entries, crc32.Checksum(entries, castagnoli)))
 }
 
 // Writing to memory cannot fail.
@@ -61,16 +59,8 @@ func deflated(data string) string {
 
 func zstdOf(data string) string { return string(zstd.EncodeTo(nil, []byte(data))) }
 
-func openStore(ctx context.Context, store fs.FS, o cube.Options) (*cube.Array, error) {
-	all, err := list(ctx, store, "cube", o)
-	if err != nil {
-		return nil, err
-	}
-	return variable.Choose(ctx, all, o)
-}
-
 func TestRefusals(t *testing.T) {
-	whole := shard(six, 0, 3, 3, 3)
+	whole := shard(0, 3, 3, 3)
 	for _, c := range []struct {
 		cause string
 		store fstest.MapFS
@@ -98,12 +88,12 @@ func TestRefusals(t *testing.T) {
 		{"snappy", files(arrayFile, compressedBy("blosc"), "0.0", edit(bloscFrame, "\x10", "\x50"))},
 		{"checksum of its index", files(nodeFile, sharded, "0.0", whole[:len(whole)-1])},
 		{"its index alone", files(nodeFile, sharded, "0.0", six)},
-		{"points outside", files(nodeFile, sharded, "0.0", shard(six, 0, 3, 4, 3))},
+		{"points outside", files(nodeFile, sharded, "0.0", shard(0, 3, 4, 3))},
 		{"do not divide", files(nodeFile, edit(sharded, "[1,3]", "[1,2]"))},
 		{`grid "rectilinear"`, files(nodeFile, edit(sharded, "regular", "rectilinear"))},
 		{"no byte order", files(nodeFile, edit(sharded, "uint8", "uint16"))},
 	} {
-		a, err := openStore(formattest.SmallBudget(t), c.store, cube.Options{})
+		a, err := openStore(formattest.SmallBudget(t), c.store, "cube", cube.Options{})
 		if err == nil {
 			_, err = formattest.Read(t, a)
 		}
@@ -143,13 +133,25 @@ func TestFillValue(t *testing.T) {
 }
 
 func TestUnneededChunksAreNotRead(t *testing.T) {
-	a, err := openStore(t.Context(), files(arrayFile, edit(plainV2, `"shape":[2`, `"shape":[4`), "0.0", six, "1.0", "damaged"), cube.Options{})
+	a, err := openStore(t.Context(), files(arrayFile, edit(plainV2, `"shape":[2`, `"shape":[4`), "0.0", six, "1.0", "damaged"), "cube", cube.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	a.BandAxis, a.NeedsBox = 1, func(box cube.Box) bool { return box.Start[0] == 0 }
 	if err := a.Read(t.Context(), func(cube.Box) error { return nil }); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestUnnamedAxesAreGuessedAloud(t *testing.T) {
+	store := files(arrayFile, edit(plainV2, "2,3", "2,3,2"), "0.0.0", six+six)
+	for name, axes := range map[string][]string{"a.zarr": nil, "a.ome.zarr": {cube.Bands, cube.Rows, cube.Cols}} {
+		if a, err := openStore(t.Context(), store, name, cube.Options{}); err != nil || !slices.Equal(a.Axes, axes) || len(a.Warnings) != 1 {
+			t.Errorf("%s: read %+v, error %v", name, a, err)
+		}
+		if a, err := openStore(t.Context(), store, name, cube.Options{Axes: []string{cube.Rows, cube.Bands, cube.Cols}}); err != nil || a.Warnings != nil {
+			t.Errorf("%s with its axes given: read %+v, error %v", name, a, err)
+		}
 	}
 }
 
@@ -178,8 +180,8 @@ func FuzzStore(f *testing.F) {
 	f.Add(compressedBy("blosc"), `{"multiscales":[{"axes":["c","x"],"datasets":[{"path":"."}]}],"omero":{"channels":[{"label":"a"}]}}`, bloscFrame)
 	f.Add(edit(plainV2, "2,3", "1", "|u1", "|O", "null", `null,"filters":[{"id":"vlen-utf8"}]`), "{}", "\x01\x00\x00\x00\x01\x00\x00\x00a")
 	f.Add(edit(plainV2, "2,3", "1", "|u1", ">U1"), "{}", "\x00\x00\x00a")
-	f.Add(sharded, "", shard(six, 3, 3, math.MaxUint64, math.MaxUint64))
-	f.Add(edit(sharded, `,"crc32c"`, "", `["bytes"]`, `[{"name":"transpose","configuration":{"order":[1,0]}},"bytes"]`), "", shard(six, 0, 3, 3, 3)[:38])
+	f.Add(sharded, "", shard(3, 3, math.MaxUint64, math.MaxUint64))
+	f.Add(edit(sharded, `,"crc32c"`, "", `["bytes"]`, `[{"name":"transpose","configuration":{"order":[1,0]}},"bytes"]`), "", shard(0, 3, 3, 3)[:38])
 	ctx := formattest.SmallBudget(f)
 	f.Fuzz(func(t *testing.T, metadata, attributes, chunk string) {
 		name := arrayFile
