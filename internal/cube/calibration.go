@@ -82,7 +82,7 @@ func calibrate[T float32 | float64](ctx context.Context, values []T, part Part, 
 			return err
 		}
 		if len(mask) != part.Pixels() {
-			return fmt.Errorf("its own mask has %d pixels, and the image %d: check --axes, or ignore the mask with --nodata none", len(mask), part.Pixels())
+			return fmt.Errorf("its own mask has %d pixels, and the image %d: ignore the mask with --nodata none", len(mask), part.Pixels())
 		}
 	} else if part.Scale == nil && part.White == nil {
 		return nil

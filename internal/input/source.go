@@ -3,6 +3,7 @@ package input
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -90,9 +91,11 @@ func (op *Opener) applyOptions(ctx context.Context, s *Source) (err error) {
 	if s.Geometry, err = o.Layout.Of(s.Array); err != nil {
 		return WithPath(s.Path, err)
 	}
-	s.dropContradictedMetadata()
 	if o.IgnoreNoData {
 		s.IgnoreMissing()
+	}
+	if err := s.dropContradictedMetadata(); err != nil {
+		return WithPath(s.Path, err)
 	}
 	if o.Wavelengths != "" {
 		if err := op.setWavelengths(ctx, s, o.Wavelengths); err != nil {
@@ -131,8 +134,12 @@ func Finite(value *float64) *float64 {
 }
 
 // dropContradictedMetadata drops what the file says of its bands and its pixels, where --axes contradicts it.
-func (s *Source) dropContradictedMetadata() {
+// What would change the values is not dropped unasked.
+func (s *Source) dropContradictedMetadata() error {
 	own, used := s.Array.Axes, s.Geometry.Axes
+	if own != nil && !slices.Equal(own, used) && s.Mask != nil {
+		return errors.New("its own mask is for other axes than --axes gives: leave --axes out, or ignore the mask with --nodata none")
+	}
 	if !slices.Equal(own, used) {
 		s.Overlays, s.MapInfo, s.Georeference = nil, "", nil
 	}
@@ -140,6 +147,12 @@ func (s *Source) dropContradictedMetadata() {
 	if moved || s.Spectral.Validate(s.Bands) != nil {
 		s.Spectral, s.BadBands = cube.Spectral{}, nil
 	}
+	if moved && s.Scale != nil && s.options.Scale == Declared {
+		if s.Scale = cube.NewScale(slices.Compact(s.Scale.Gains), slices.Compact(s.Scale.Offsets)); max(len(s.Scale.Gains), len(s.Scale.Offsets)) > 1 {
+			return errors.New("its gains and offsets are for another band axis than --axes gives: leave --axes out, or add --scale stored")
+		}
+	}
+	return nil
 }
 
 // ReadMap calls visit with the value at each pixel of a source, from FILE or from the array FILE:NAME.

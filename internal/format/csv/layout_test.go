@@ -174,6 +174,7 @@ func TestDoubtfulLayouts(t *testing.T) {
 		"nm,a,nm,b\n400,1,401,2\n500,3,501,4\n":                                                    `error: columns 1 ("nm") and 3 ("nm") give different bands`,
 		"SizeGraph = 10\n" + witec + bandRows("\tV"):                                               "error: it ends on line 11 after 9 of the 10 bands",
 		"depth" + perPixel(",sP", 0) + "\n" + bandRows(",V"):                                       `column 1 ("depth") has even steps`,
+		"104.1,3,9\n184.07,8,1\n496.3,2,4\n760.6,7,2\n782.6,1,5\n":                                 "column 1 is in order",
 		"b1,b2,b3,b4,plot\n1.5,2,3,4,7\n2.5,1,1,1,7\n":                                             `column 5 ("plot") has whole numbers`,
 		"who,a,b\np,ND,ND\nq,1,2\n":                                                                "line 2 has no numbers",
 		"3,1,2\n-,-,-\n4,2,3\n5,1,1\n":                                                             `error: line 2 has "-"`,

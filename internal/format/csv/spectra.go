@@ -74,6 +74,10 @@ func (t *table) doubtBands(bands []int) {
 		t.warn("column %s has even steps, and is read as a band: if each other column is a spectrum, head it nm, cm-1 or m/z", t.columnName(0))
 		return
 	}
+	if bands[0] == 0 && t.columns[0].name == "" && t.looksLikePeakList() {
+		t.warn("column 1 is in order, and is read as a band: if each other column is a spectrum, head it nm, cm-1 or m/z")
+		return
+	}
 	odd := slices.DeleteFunc(slices.Clone(bands), func(j int) bool { return familyName.MatchString(t.columns[j].name) })
 	for _, j := range odd {
 		if c := &t.columns[j]; 3*len(odd) < len(bands) && c.isWhole() && !c.isPosition() {

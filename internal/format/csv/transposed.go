@@ -64,6 +64,12 @@ func (t *table) looksLikeAxis() bool {
 	return len(t.columns) > 1 && isEven(values) && values[0] != 0 && !isCounting(values) && !isEven(t.headValues(1))
 }
 
+// looksLikePeakList is whether the first column, unlike the next, is in order, with values as large as wavelengths or masses.
+func (t *table) looksLikePeakList() bool {
+	values := t.headValues(0)
+	return len(t.columns) > 1 && len(values) >= 5 && isOrdered(values) && slices.Min(values) >= 10 && !isOrdered(t.headValues(1))
+}
+
 // isHeadedByPositions is whether most headings are the positions of bands, and do not just number the columns.
 func (t *table) isHeadedByPositions() bool {
 	var values []float64
