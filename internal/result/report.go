@@ -153,6 +153,11 @@ func inputFacts(in input.Record) []report.Fact {
 		{"Grid", human.Shape(in.Grid)},
 		{"Mask", fileName(in.Mask)},
 		{"No-data value", noData},
+		{"Gains and offsets", map[bool]string{true: "applied"}[in.Scaled]},
+		{"Dark reference", fileName(in.Dark)},
+		{"White reference", fileName(in.White)},
+		{"Band axis from", fileName(in.Wavelengths)},
+		{"Stacked files", map[bool]string{true: strconv.Itoa(len(in.Stack))}[in.Stack != nil]},
 	})
 }
 
