@@ -2,6 +2,7 @@
 package testenv
 
 import (
+	"cmp"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -32,7 +33,10 @@ func Reference(t testing.TB) string {
 // Python runs the interpreter that has the packages of tools/requirements.txt, and returns its output.
 func Python(t testing.TB, args ...string) []byte {
 	t.Helper()
-	command := exec.CommandContext(t.Context(), variable(t, "SMMGPU_PYTHON", "a Python with tools/requirements.txt installed"), append([]string{"-B"}, args...)...)
+	command := exec.CommandContext(t.Context(), variable(t, "SMMGPU_PYTHON", "a Python with tools/requirements.txt installed"), args...)
+	// Compiled modules are kept, which makes imports several times as quick, but never beside their sources.
+	cache, _ := os.UserCacheDir()
+	command.Env = append(os.Environ(), "PYTHONDONTWRITEBYTECODE=", "PYTHONPYCACHEPREFIX="+filepath.Join(cmp.Or(cache, os.TempDir()), "smmgpu-python"))
 	command.Stderr = t.Output()
 	output, err := command.Output()
 	if err != nil {
