@@ -3,6 +3,7 @@ package npz
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -112,7 +113,7 @@ func agreeWithNumPy(t *testing.T, atLeast int, paths ...string) {
 	var wants []struct {
 		Path, Name, Type string
 		Dims             []int
-		Values           []float64
+		Values           []byte // little-endian float64
 	}
 	err := json.Unmarshal(testenv.Python(t, append([]string{"testdata/forms.py", "load"}, paths...)...), &wants)
 	if err != nil || len(wants) < atLeast {
@@ -128,7 +129,11 @@ func agreeWithNumPy(t *testing.T, atLeast int, paths ...string) {
 			if a.Type != want.Type || !slices.Equal(a.Dims, want.Dims) {
 				t.Errorf("it is %s %v, want %s %v", a.Type, a.Dims, want.Type, want.Dims)
 			}
-			formattest.Equal(t, formattest.Values(t, a), want.Values)
+			values := make([]float64, len(want.Values)/8)
+			if _, err := binary.Decode(want.Values, binary.LittleEndian, values); err != nil {
+				t.Fatal(err)
+			}
+			formattest.Equal(t, formattest.Values(t, a), values)
 		})
 	}
 }

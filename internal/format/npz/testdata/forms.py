@@ -1,5 +1,6 @@
 """Saves archives in every form into a folder, or prints how NumPy reads the arrays of some."""
 
+import base64
 import itertools
 import json
 import sys
@@ -22,11 +23,15 @@ def save(folder: Path) -> None:
     np.savez_compressed(folder / "zip64.npz", cube=values, table=values[0].T)
 
 
+def encode(array: np.ndarray) -> str:
+    return base64.b64encode(array.astype("<f8").tobytes()).decode()
+
+
 def describe(path: str) -> list[dict]:
     with np.load(path) as archive:
         arrays = {name: archive[name] for name in archive if name not in ("text", "objects")}
     return [
-        {"Path": path, "Name": name, "Type": a.dtype.name, "Dims": a.shape, "Values": a.astype("f8").ravel().tolist()}
+        {"Path": path, "Name": name, "Type": a.dtype.name, "Dims": a.shape, "Values": encode(a)}
         for name, a in arrays.items()
     ]
 
