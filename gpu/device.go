@@ -151,14 +151,12 @@ func (d *device) fail(err error) error {
 // release runs a clean-up, even after a failure. It then returns nil, so that one error is not reported twice.
 func (d *device) release(cleanUp func() error) error {
 	return d.call(func() error {
-		err := cleanUp()
-		if err == nil || d.failure != nil {
-			return nil
+		if err := cleanUp(); err != nil && d.failure == nil {
+			if failure := d.fail(deviceError(d.index, err)); !d.givenUp.Load() {
+				return failure
+			}
 		}
-		if err = d.fail(deviceError(d.index, err)); d.givenUp.Load() {
-			return nil
-		}
-		return err
+		return nil
 	})
 }
 
